@@ -1,0 +1,133 @@
+package nodeapi
+
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// A batcher lets small calls share requests. A call leaves at once if no
+// request is under way. Otherwise it leaves, with all that gathered meanwhile,
+// when that request ends or has taken longer than patience.
+type batcher struct {
+	pool     *pool
+	route    string
+	head     []byte // opens every request
+	patience time.Duration
+
+	mu      sync.Mutex
+	leading *batch // the request that others wait for
+	next    *batch
+}
+
+// A batch's goroutine belongs to its callers, and ends when the last has left.
+type batch struct {
+	body    []byte
+	sizes   []int
+	results []chan result
+	weight  int
+
+	ctx     context.Context
+	cancel  context.CancelFunc
+	waiting atomic.Int32
+}
+
+type result struct {
+	data []byte
+	err  error
+}
+
+// do copies item and data into a request, and waits for a result of size bytes.
+func (q *batcher) do(ctx context.Context, item, data []byte, size int) ([]byte, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	done := make(chan result, 1)
+	q.mu.Lock()
+	if q.next != nil && (len(q.next.sizes) == maxGroup || q.next.weight+len(data)+size > groupBytes) {
+		q.launch()
+	}
+	if q.next == nil {
+		q.next = &batch{body: append([]byte(nil), q.head...)}
+		q.next.ctx, q.next.cancel = context.WithCancel(context.Background())
+	}
+	b := q.next
+	b.body = append(append(b.body, item...), data...)
+	b.sizes, b.results = append(b.sizes, size), append(b.results, done)
+	b.weight += len(data) + size
+	b.waiting.Add(1)
+	if q.leading == nil {
+		q.launch()
+	}
+	q.mu.Unlock()
+
+	select {
+	case r := <-done:
+		if b.waiting.Add(-1) == 0 {
+			b.cancel()
+		}
+		return r.data, r.err
+	case <-ctx.Done():
+		q.mu.Lock()
+		defer q.mu.Unlock()
+		if b.waiting.Add(-1) == 0 {
+			b.cancel()
+			if q.next == b {
+				q.next = nil
+			}
+		}
+		return nil, ctx.Err()
+	}
+}
+
+// launch needs mu.
+func (q *batcher) launch() {
+	b := q.next
+	q.leading, q.next = b, nil
+	go q.send(b)
+}
+
+// stepAside lets the calls that wait for b go.
+func (q *batcher) stepAside(b *batch) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if q.leading != b {
+		return
+	}
+	if q.leading = nil; q.next != nil {
+		q.launch()
+	}
+}
+
+func (q *batcher) send(b *batch) {
+	defer b.cancel()
+	defer q.stepAside(b)
+	defer time.AfterFunc(q.patience, func() { q.stepAside(b) }).Stop()
+
+	left := len(b.results)
+	var last func()
+	x, err := q.pool.begin(b.ctx, request{route: q.route, body: [][]byte{b.body}})
+	if err == nil {
+		err = readResults(x.reply.Body, b.sizes, func(i int, data []byte, err error) {
+			done := b.results[i]
+			b.results[i] = nil
+			if left--; left == 0 {
+				// Held until the connection is back in the pool, for the caller's next call.
+				last = func() { done <- result{data, err} }
+				return
+			}
+			done <- result{data, err}
+		})
+		x.release(err == nil && x.ended())
+	}
+	q.stepAside(b)
+	if last != nil {
+		last()
+	}
+	for _, done := range b.results {
+		if done != nil {
+			done <- result{err: err}
+		}
+	}
+}
