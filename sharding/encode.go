@@ -129,8 +129,8 @@ func (e *Encoder) readRow() (b *buffer, n int, last bool, err error) {
 
 // fill reads into b's data slots, which hold n bytes already, and returns the
 // new count. It stops at the end of the input, or one byte past the last slot,
-// in the room for that slot's tag. io.ReadFull will not do: it drops an error
-// that comes with the last byte, and confuses a short input with a broken one.
+// where its tag will later go. io.ReadFull will not do: it drops an error that
+// comes with the last byte, and confuses a short input with a broken one.
 func (e *Encoder) fill(b *buffer, n int) (int, error) {
 	k, width := int(e.codec.layout.K), b.class.width
 	for empty := 0; n <= k*width && !e.drained; {

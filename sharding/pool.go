@@ -14,7 +14,7 @@ type pool []*class
 type class struct {
 	free   sync.Pool // of *buffer
 	width  int       // the longest plaintext block that a slot takes
-	stride int       // from one slot to the next: the width and a tag, rounded up
+	stride int       // from one slot to the next: the width, a byte read ahead and a tag, rounded up
 }
 
 // A buffer is a run of slots, each with room to seal one block in place. It is
@@ -28,7 +28,7 @@ type buffer struct {
 func newPool(slots, block int) pool {
 	var p pool
 	for width := block; width > 0 && len(p) < maxClasses; width /= classRatio {
-		c := &class{width: width, stride: (width + tagSize + cacheLine - 1) &^ (cacheLine - 1)}
+		c := &class{width: width, stride: (width + 1 + tagSize + cacheLine - 1) &^ (cacheLine - 1)}
 		c.free.New = func() any { return &buffer{class: c, bytes: make([]byte, slots*c.stride)} }
 		p = append(pool{c}, p...)
 	}
