@@ -7,7 +7,7 @@ package gf64
 import "math/bits"
 
 // Mul returns a·b.
-func Mul(a, b uint64) uint64 { return mulPortable(a, b) }
+func Mul(a, b uint64) uint64 { return mul(a, b) }
 
 // Pow returns a to the power n. Pow(0, 0) is 1.
 func Pow(a, n uint64) uint64 {
