@@ -1,0 +1,54 @@
+package client
+
+import (
+	"context"
+
+	"github.com/holdfast/holdfast/internal/api"
+)
+
+// Buckets lists the buckets that the credential may read.
+func (c *Client) Buckets(ctx context.Context) ([]Bucket, error) {
+	return call(ctx, c, "list buckets", "", api.Buckets, api.None{})
+}
+
+// Bucket describes one bucket.
+func (c *Client) Bucket(ctx context.Context, name string) (Bucket, error) {
+	return call(ctx, c, "stat", name, api.StatBucket, api.Name{Name: name}, api.CheckBucket(name))
+}
+
+// CreateBucket makes an empty bucket. Put does so too, when it needs one.
+func (c *Client) CreateBucket(ctx context.Context, name string) error {
+	_, err := call(ctx, c, "create bucket", name, api.CreateBucket, api.Name{Name: name}, api.CheckBucket(name))
+	return err
+}
+
+// DeleteBucket removes a bucket that holds no objects, and aborts its uploads.
+func (c *Client) DeleteBucket(ctx context.Context, name string) error {
+	_, err := call(ctx, c, "delete bucket", name, api.DeleteBucket, api.Name{Name: name}, api.CheckBucket(name))
+	return err
+}
+
+// List returns one page of a bucket's objects.
+func (c *Client) List(ctx context.Context, bucket string, opts ListOptions) (Page, error) {
+	return call(ctx, c, "list", bucket, api.List, api.ListRequest{Bucket: bucket, ListOptions: opts}, api.CheckBucket(bucket), opts.Check())
+}
+
+// Stat describes an object.
+func (c *Client) Stat(ctx context.Context, name string) (Object, error) {
+	return call(ctx, c, "stat", name, api.Stat, api.Name{Name: name}, api.CheckName(name))
+}
+
+// Delete removes an object.
+func (c *Client) Delete(ctx context.Context, name string, cond Condition) error {
+	_, err := call(ctx, c, "delete", name, api.Delete, api.DeleteRequest{Name: name, If: cond}, api.CheckName(name))
+	return err
+}
+
+// Copy gives an object's content a second name. It moves no bytes.
+func (c *Client) Copy(ctx context.Context, from, to string, opts CopyOptions) (Object, error) {
+	checks := []error{api.CheckName(from), api.CheckName(to)}
+	if opts.Attributes != nil {
+		checks = append(checks, opts.Attributes.Check())
+	}
+	return call(ctx, c, "copy", from, api.Copy, api.CopyRequest{From: from, To: to, CopyOptions: opts}, checks...)
+}

@@ -1,0 +1,147 @@
+package client
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"net/http"
+	"strconv"
+	"sync"
+
+	"github.com/holdfast/holdfast/internal/api"
+)
+
+// headSize is how much of a source is kept in memory for another attempt.
+const headSize = 1 << 20
+
+// source is the content of a put, which may have to be sent several times.
+type source struct {
+	head   []byte
+	rest   io.Reader // nil if head is everything
+	seeker io.Seeker // nil if rest can be read only once
+	resume int64     // where rest starts
+	etag   func() string
+	pass   *pass // the latest one
+}
+
+func newSource(r io.Reader, etag func() string) (*source, error) {
+	var head bytes.Buffer
+	head.Grow(8 << 10)
+	n, err := head.ReadFrom(io.LimitReader(r, headSize))
+	if err != nil {
+		return nil, err
+	}
+	s := &source{head: head.Bytes(), etag: etag, pass: new(pass)}
+	if n == headSize {
+		s.rest = r
+	}
+	if seeker, ok := r.(io.Seeker); ok {
+		// A pipe has the method, and fails it.
+		if s.resume, err = seeker.Seek(0, io.SeekCurrent); err == nil {
+			s.seeker = seeker
+		}
+	}
+	return s, nil
+}
+
+// stop ends the latest pass, and returns it.
+func (s *source) stop() *pass {
+	s.pass.mu.Lock()
+	defer s.pass.mu.Unlock()
+	s.pass.stopped = true
+	return s.pass
+}
+
+// open starts a pass from the first byte.
+func (s *source) open() (*pass, error) {
+	last := s.stop()
+	switch {
+	case last.err != nil:
+		return nil, last.err
+	case last.pastHead && s.seeker == nil:
+		return nil, errors.New("the source is a stream, so it cannot be sent again")
+	case last.pastHead:
+		if _, err := s.seeker.Seek(s.resume, io.SeekStart); err != nil {
+			return nil, err
+		}
+	}
+	s.pass = &pass{head: s.head, rest: s.rest}
+	return s.pass, nil
+}
+
+// attach makes a new pass the body of req.
+func (s *source) attach(req *http.Request) error {
+	p, err := s.open()
+	if err != nil {
+		return err
+	}
+	sign := func(h http.Header) {
+		h.Set(api.HeaderCRC, strconv.FormatUint(uint64(p.crc), 10))
+		h.Set(api.HeaderETag, api.Pack(s.tag()))
+	}
+	if s.rest == nil {
+		p.size, p.crc = int64(len(s.head)), api.UpdateCRC(0, s.head)
+		sign(req.Header)
+		if req.ContentLength = p.size; p.size > 0 {
+			req.Body = io.NopCloser(bytes.NewReader(s.head))
+		}
+		return nil
+	}
+	// Nothing of a stream is used up until a coordinator has agreed to take it.
+	req.Header.Set("Expect", "100-continue")
+	req.Trailer = http.Header{api.HeaderCRC: nil, api.HeaderETag: nil}
+	p.atEnd = func() { sign(req.Trailer) }
+	req.Body, req.ContentLength = io.NopCloser(p), -1
+	return nil
+}
+
+func (s *source) tag() string {
+	if s.etag == nil {
+		return ""
+	}
+	return s.etag()
+}
+
+// pass is one reading of a source. The HTTP transport may go on reading a body
+// after its request has failed, so a pass can be cut off.
+type pass struct {
+	mu       sync.Mutex
+	head     []byte
+	rest     io.Reader
+	atEnd    func()
+	stopped  bool
+	pastHead bool
+	size     int64
+	crc      uint32
+	err      error // from rest
+}
+
+func (p *pass) Read(buf []byte) (n int, err error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	switch {
+	case p.stopped:
+		return 0, io.ErrClosedPipe
+	case len(p.head) > 0:
+		n = copy(buf, p.head)
+		p.head = p.head[n:]
+	case p.rest == nil:
+		err = io.EOF
+	default:
+		p.pastHead = true
+		n, err = p.rest.Read(buf)
+	}
+	p.size, p.crc = p.size+int64(n), api.UpdateCRC(p.crc, buf[:n])
+	if err != io.EOF {
+		p.err = err
+	} else if p.rest = nil; p.atEnd != nil {
+		p.atEnd()
+		p.atEnd = nil
+	}
+	return n, err
+}
+
+// WriteTo sends larger pieces than io.Copy would.
+func (p *pass) WriteTo(w io.Writer) (int64, error) {
+	return io.CopyBuffer(struct{ io.Writer }{w}, struct{ io.Reader }{p}, make([]byte, 256<<10))
+}

@@ -1,0 +1,97 @@
+package api
+
+import (
+	"regexp"
+	"strings"
+	"unicode/utf8"
+)
+
+// Limits on requests.
+const (
+	MaxKey        = 1024     // bytes in a key
+	MaxAttributes = 16 << 10 // bytes of content type, headers and metadata together
+	MaxETag       = 128      // bytes in an ETag
+	MaxPut        = 1 << 40  // bytes in one put or part
+	MaxParts      = 10_000   // parts in a multipart upload
+	MaxPage       = 1000     // entries in a page of any listing
+	MaxRequest    = 2 << 20  // bytes in a JSON request
+	MinDedup      = 64 << 10 // the smallest object that is deduplicated
+)
+
+var bucketName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,62}$`)
+
+// CheckBucket refuses a string that cannot name a bucket.
+func CheckBucket(name string) error {
+	if !bucketName.MatchString(name) {
+		return Invalid.Errorf("bucket name %.80q: expected 1 to 63 letters, digits, '.', '_' or '-', starting with a letter or digit", name)
+	}
+	return nil
+}
+
+// CheckName refuses a string that is not BUCKET/KEY.
+func CheckName(name string) error {
+	if _, key, _ := strings.Cut(name, "/"); key == "" {
+		return Invalid.Errorf("%.80q names no object: expected BUCKET/KEY", name)
+	}
+	return CheckPrefix(name)
+}
+
+// CheckPrefix refuses a string that is not BUCKET[/PREFIX].
+func CheckPrefix(prefix string) error {
+	bucket, key, _ := strings.Cut(prefix, "/")
+	if err := CheckBucket(bucket); err != nil {
+		return err
+	}
+	return checkText("key", key, MaxKey)
+}
+
+// BucketOf returns the bucket of an object's name or of a prefix.
+func BucketOf(name string) string {
+	bucket, _, _ := strings.Cut(name, "/")
+	return bucket
+}
+
+// Covers reports whether name is prefix or lies below it, at a '/' boundary.
+// The empty prefix covers everything.
+func Covers(prefix, name string) bool {
+	rest, ok := strings.CutPrefix(name, prefix)
+	return ok && (prefix == "" || rest == "" || rest[0] == '/' || strings.HasSuffix(prefix, "/"))
+}
+
+// CheckETag refuses an ETag that is too long or not text.
+func CheckETag(etag string) error { return checkText("ETag", etag, MaxETag) }
+
+// Check refuses attributes that are too large or not text.
+func (a Attributes) Check() error {
+	all := []string{a.ContentType}
+	for _, fields := range []map[string]string{a.Headers, a.Metadata} {
+		for name, value := range fields {
+			all = append(all, name, value)
+		}
+	}
+	return checkText("content type, headers and metadata", strings.Join(all, " "), MaxAttributes)
+}
+
+// Check refuses a listing whose fields are too long or not text.
+func (o ListOptions) Check() error {
+	if o.Limit < 0 {
+		return Invalid.Errorf("limit %d: expected 0 or more", o.Limit)
+	}
+	for _, field := range [][2]string{{"prefix", o.Prefix}, {"delimiter", o.Delimiter}, {"after", o.After}, {"after_upload", o.AfterUpload}} {
+		if err := checkText(field[0], field[1], MaxKey); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkText insists on UTF-8 because JSON would silently alter anything else.
+func checkText(what, text string, limit int) error {
+	if len(text) > limit {
+		return Invalid.Errorf("%s: %d bytes, and the limit is %d", what, len(text), limit)
+	}
+	if !utf8.ValidString(text) {
+		return Invalid.Errorf("%s %.80q: expected valid UTF-8", what, text)
+	}
+	return nil
+}

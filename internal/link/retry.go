@@ -1,0 +1,115 @@
+package link
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/holdfast/holdfast/internal/api"
+)
+
+const (
+	// patience is how long a call outlasts coordinators that have no leader.
+	patience = 30 * time.Second
+	// absentPatience is how long it goes on when none answers at all.
+	absentPatience = 5 * time.Second
+)
+
+// Build makes one attempt's request to the coordinator at the URL base. Its
+// error ends the call.
+type Build func(ctx context.Context, base string) (*http.Request, error)
+
+// Do sends a request until a coordinator gives a definite reply, and passes a
+// success to accept, which owns the body. An error with the code
+// api.Unavailable, from a coordinator or from accept, leads to another attempt.
+func (c *Conn) Do(ctx context.Context, build Build, accept func(*http.Response) error) error {
+	id := rand.Text()
+	var firstFailure time.Time
+	var told, previous error // the last refusal in a coordinator's own words; the last failure
+	for attempts, rejections := 1, 0; ; attempts++ {
+		address, known := c.next()
+		attempt := c.watch(ctx, address)
+		req, err := build(attempt.ctx, "https://"+address)
+		if err != nil {
+			attempt.end()
+			return errors.Join(previous, err)
+		}
+		req.Header.Set(api.HeaderRequestID, id)
+		answered, err := c.exchange(attempt, req, accept)
+		switch {
+		case err == nil:
+			c.renew(ctx)
+			return nil
+		case ctx.Err() != nil:
+			return errors.Join(context.Cause(ctx), told)
+		case answered && !errors.Is(err, api.Unavailable):
+			return err
+		case answered:
+			told = err
+		case rejected(err):
+			if rejections++; rejections >= known {
+				return api.Denied.Errorf("coordinator at %s: %v; is this credential for this cluster, and still valid?", address, err)
+			}
+			fallthrough
+		default:
+			err = api.Unavailable.Errorf("no coordinator answers; the one at %s: %v", address, err)
+		}
+		previous = err
+		c.demote(address)
+		if firstFailure.IsZero() {
+			firstFailure = time.Now()
+		}
+		if attempts%known != 0 {
+			continue
+		}
+		if waited := time.Since(firstFailure); told == nil && (c.pinned || waited > absentPatience) {
+			return err
+		} else if told != nil && (c.pinned || waited > patience) {
+			return told
+		}
+		select {
+		case <-time.After(min(time.Duration(attempts)*10*time.Millisecond, 250*time.Millisecond)):
+		case <-ctx.Done():
+			return errors.Join(context.Cause(ctx), err)
+		}
+	}
+}
+
+// exchange makes one attempt, and says whether the coordinator answered it.
+func (c *Conn) exchange(a *attempt, req *http.Request, accept func(*http.Response) error) (answered bool, err error) {
+	resp, err := c.transport.RoundTrip(req)
+	if err != nil {
+		a.end()
+		return false, err
+	}
+	resp.Body = watchedBody{resp.Body, a}
+	if leader := resp.Header.Get(api.HeaderLeader); leader != "" {
+		c.prefer(leader)
+	}
+	if resp.StatusCode == http.StatusOK {
+		return true, accept(resp)
+	}
+	refusal := new(api.Error)
+	if err := ReadJSON(resp, refusal); err != nil {
+		return true, err
+	}
+	if refusal.Code == "" {
+		return true, fmt.Errorf("the coordinator replied %s", resp.Status)
+	}
+	return true, refusal
+}
+
+// rejected reports whether one end refused the other's certificate, which no
+// retry mends.
+func rejected(err error) bool {
+	var op *net.OpError
+	return errors.As(err, new(*tls.CertificateVerificationError)) ||
+		(errors.As(err, &op) && op.Op == "remote error") ||
+		strings.Contains(err.Error(), "certificate")
+}
