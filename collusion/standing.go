@@ -154,7 +154,7 @@ func assess(history []Evidence) (Standing, string) {
 		}
 	}
 	switch {
-	case serious >= seriousToExclude || faults >= faultsToExclude:
+	case clean == 0 && (serious >= seriousToExclude || faults >= faultsToExclude):
 		return Excluded, fmt.Sprintf("In %d of its last %d rounds it %s.", faults, len(history), total.describe())
 	case latest.faulty() && clean < cleanToRecover:
 		return Suspect, fmt.Sprintf("In round %d it %s; %s will clear it.",

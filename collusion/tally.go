@@ -2,6 +2,7 @@ package collusion
 
 import (
 	"slices"
+	"sort"
 	"strings"
 
 	"github.com/holdfast/holdfast/parity"
@@ -54,7 +55,7 @@ func (t *Tally) Add(holders []string, verdicts []Verdict) {
 	}
 }
 
-// Clone returns a tally that later calls of Add on either leave independent.
+// Clone returns a copy. Adding to one does not change the other.
 func (t *Tally) Clone() Tally {
 	return Tally{
 		Nodes:  slices.Clone(t.Nodes),
@@ -82,9 +83,7 @@ func (t *Tally) number(name string) int {
 }
 
 func (t *Tally) countSet(nodes []int) {
-	at, found := slices.BinarySearchFunc(t.Sets, nodes, func(set WrongSet, nodes []int) int {
-		return slices.Compare(set.Nodes, nodes)
-	})
+	at, found := sort.Find(len(t.Sets), func(i int) int { return slices.Compare(nodes, t.Sets[i].Nodes) })
 	switch {
 	case found:
 		t.Sets[at].Stripes++

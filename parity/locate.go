@@ -36,7 +36,7 @@ func (c *Code) Locate(word []uint64, erased []int) (wrong []int, err error) {
 	work := budget(searchBudget)
 	for size := spare/2 + 1; size < spare && size <= len(candidates); size++ {
 		wrong = make([]int, size)
-		if work.search(&r.syndrome, candidates, wrong) {
+		if work.search(r.syndrome, candidates, wrong) {
 			return wrong, nil
 		}
 	}
@@ -47,7 +47,7 @@ func (c *Code) Locate(word []uint64, erased []int) (wrong []int, err error) {
 type budget int
 
 // search tries to fill set with candidates that together explain syn.
-func (b *budget) search(syn *syndrome, candidates, set []int) bool {
+func (b *budget) search(syn syndrome, candidates, set []int) bool {
 	for i, position := range candidates[:len(candidates)-len(set)+1] {
 		if *b -= budget(syn.n - 1); *b < 0 {
 			return false
@@ -59,9 +59,9 @@ func (b *budget) search(syn *syndrome, candidates, set []int) bool {
 			}
 			continue
 		}
-		rest := *syn
+		rest := syn
 		rest.cancel(position)
-		if b.search(&rest, candidates[i+1:], set[1:]) {
+		if b.search(rest, candidates[i+1:], set[1:]) {
 			return true
 		}
 	}
