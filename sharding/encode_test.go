@@ -132,3 +132,20 @@ func TestARowIsReleasedOnlyOnce(t *testing.T) {
 	s := encode(t, c, noise(1000))
 	s.verify(t, nil, 0, s.size)
 }
+
+// Buffers are reused uncleared, so padding could carry off another stripe's bytes.
+func TestPaddingIsZeros(t *testing.T) {
+	c := newCodec(t, layoutOf(t, 5, 1, 64))
+	for size := 1; size < 700; size++ {
+		s := encode(t, c, bytes.Repeat([]byte{0xff}, size))
+		last := s.layout.Rows(s.size) - 1
+		var padded []byte
+		for _, b := range s.row(t, last)[:5] {
+			padded = append(padded, b.buffer.Load().slot(0, s.layout.width(s.size, last))...)
+		}
+		padding := padded[size-int(last)*5*64:]
+		if len(padding) >= 5 || !bytes.Equal(padding, make([]byte, len(padding))) {
+			t.Fatalf("%d bytes were padded with %x", size, padding)
+		}
+	}
+}
