@@ -15,11 +15,11 @@ func Example() {
 
 	// Later: record the token as spent, send its point to the nodes, and judge.
 	answers := []collusion.Answer{{Value: 11}, {Value: 99}, {Value: 33}, {Absent: collusion.Silent}, {Value: 55}, {Value: 66}}
-	fmt.Println(scheme.Judge(key, token, answers))
+	fmt.Printf("%v\n", scheme.Judge(key, token, answers))
 
 	// With too many liars the token accuses no one, and the chunks must be read back.
 	answers[0].Value, answers[2].Value = 98, 97
-	fmt.Println(scheme.Judge(key, token, answers))
+	fmt.Printf("%v\n", scheme.Judge(key, token, answers))
 	// Output:
 	// [ok wrong ok silent ok ok]
 	// [unverified unverified unverified silent unverified unverified]
