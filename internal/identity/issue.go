@@ -5,6 +5,7 @@ import (
 	"crypto/ecdsa"
 	"crypto/elliptic"
 	"crypto/rand"
+	"crypto/tls"
 	"crypto/x509"
 	"crypto/x509/pkix"
 	"encoding/pem"
@@ -21,6 +22,24 @@ type Credential struct {
 	CA   []byte `json:"ca"`
 	Cert []byte `json:"cert"`
 	Key  []byte `json:"key"`
+}
+
+// Principal checks that the credential's parts belong together, and returns
+// whose it is.
+func (c Credential) Principal() (Principal, error) {
+	ca, err := parseCertificate(c.CA)
+	if err != nil {
+		return Principal{}, fmt.Errorf("CA certificate: %w", err)
+	}
+	pair, err := tls.X509KeyPair(c.Cert, c.Key)
+	if err != nil {
+		return Principal{}, err
+	}
+	cert, err := x509.ParseCertificate(pair.Certificate[0])
+	if err != nil {
+		return Principal{}, err
+	}
+	return issuedBy(ca, cert)
 }
 
 // Issue makes a new key and certificate for p, as a principal of this cluster.
