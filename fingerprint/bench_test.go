@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 	"time"
 )
@@ -43,16 +44,23 @@ func BenchmarkInCache(b *testing.B) {
 	}
 }
 
-// The plain read is the runtime's vector search for a byte that is not there.
+// Each run takes the next window of a buffer that is larger than the caches. The
+// plain read is the runtime's vector search for a byte that is not there.
 func BenchmarkFromRAM(b *testing.B) {
-	data := bytes.Repeat([]byte{1}, 512<<20)
-	compare(b, len(data), func() {
-		h := New(Polynomial, somePoints(1)...)
-		for rest := data; len(rest) > 0; rest = rest[1<<20:] {
-			write(h, rest[:1<<20])
+	const window = 16 << 20
+	// An odd number of windows lets both sides visit all of them.
+	data, at := bytes.Repeat([]byte{1}, 33*window), 0
+	next := func() []byte {
+		at = (at + window) % len(data)
+		return data[at:][:window]
+	}
+	h := New(Polynomial, somePoints(1)...)
+	compare(b, window, func() {
+		for piece := range slices.Chunk(next(), 1<<20) {
+			write(h, piece)
 		}
 	}, "read", func() {
-		if bytes.IndexByte(data, 0) >= 0 {
+		if bytes.IndexByte(next(), 0) >= 0 {
 			b.Fatal("the read stopped early")
 		}
 	})

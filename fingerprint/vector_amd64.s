@@ -5,7 +5,7 @@
 #include "textflag.h"
 
 // func hornerSSE(powers []uint64, f *[2]uint64, data []byte) uint64
-// Requires: MMX+, PCLMULQDQ, SSE2
+// Requires: PCLMULQDQ, SSE2
 TEXT ·hornerSSE(SB), NOSPLIT, $0-64
 	MOVQ  powers_base+0(FP), AX
 	MOVQ  powers_len+8(FP), CX
@@ -25,151 +25,147 @@ TEXT ·hornerSSE(SB), NOSPLIT, $0-64
 	INCQ BX
 
 loop:
-	SUBQ       $0x00000100, SI
-	MOVOU      240(SI), X2
-	MOVOU      -16(AX)(BX*1), X3
-	MOVOU      X2, X4
-	PCLMULQDQ  $0x00, X3, X4
-	MOVOU      X2, X2
-	PCLMULQDQ  $0x11, X3, X2
-	PXOR       X4, X2
-	PXOR       X2, X1
-	MOVOU      224(SI), X2
-	MOVOU      -32(AX)(BX*1), X3
-	MOVOU      X2, X4
-	PCLMULQDQ  $0x00, X3, X4
-	MOVOU      X2, X2
-	PCLMULQDQ  $0x11, X3, X2
-	PXOR       X4, X2
-	PXOR       X2, X1
-	MOVOU      208(SI), X2
-	MOVOU      -48(AX)(BX*1), X3
-	MOVOU      X2, X4
-	PCLMULQDQ  $0x00, X3, X4
-	MOVOU      X2, X2
-	PCLMULQDQ  $0x11, X3, X2
-	PXOR       X4, X2
-	PXOR       X2, X1
-	PREFETCHT0 -3904(SI)
-	MOVOU      192(SI), X2
-	MOVOU      -64(AX)(BX*1), X3
-	MOVOU      X2, X4
-	PCLMULQDQ  $0x00, X3, X4
-	MOVOU      X2, X2
-	PCLMULQDQ  $0x11, X3, X2
-	PXOR       X4, X2
-	PXOR       X2, X1
-	MOVOU      176(SI), X2
-	MOVOU      -80(AX)(BX*1), X3
-	MOVOU      X2, X4
-	PCLMULQDQ  $0x00, X3, X4
-	MOVOU      X2, X2
-	PCLMULQDQ  $0x11, X3, X2
-	PXOR       X4, X2
-	PXOR       X2, X1
-	MOVOU      160(SI), X2
-	MOVOU      -96(AX)(BX*1), X3
-	MOVOU      X2, X4
-	PCLMULQDQ  $0x00, X3, X4
-	MOVOU      X2, X2
-	PCLMULQDQ  $0x11, X3, X2
-	PXOR       X4, X2
-	PXOR       X2, X1
-	MOVOU      144(SI), X2
-	MOVOU      -112(AX)(BX*1), X3
-	MOVOU      X2, X4
-	PCLMULQDQ  $0x00, X3, X4
-	MOVOU      X2, X2
-	PCLMULQDQ  $0x11, X3, X2
-	PXOR       X4, X2
-	PXOR       X2, X1
-	PREFETCHT0 -3968(SI)
-	MOVOU      128(SI), X2
-	MOVOU      -128(AX)(BX*1), X3
-	MOVOU      X2, X4
-	PCLMULQDQ  $0x00, X3, X4
-	MOVOU      X2, X2
-	PCLMULQDQ  $0x11, X3, X2
-	PXOR       X4, X2
-	PXOR       X2, X1
-	MOVOU      112(SI), X2
-	MOVOU      -144(AX)(BX*1), X3
-	MOVOU      X2, X4
-	PCLMULQDQ  $0x00, X3, X4
-	MOVOU      X2, X2
-	PCLMULQDQ  $0x11, X3, X2
-	PXOR       X4, X2
-	PXOR       X2, X1
-	MOVOU      96(SI), X2
-	MOVOU      -160(AX)(BX*1), X3
-	MOVOU      X2, X4
-	PCLMULQDQ  $0x00, X3, X4
-	MOVOU      X2, X2
-	PCLMULQDQ  $0x11, X3, X2
-	PXOR       X4, X2
-	PXOR       X2, X1
-	MOVOU      80(SI), X2
-	MOVOU      -176(AX)(BX*1), X3
-	MOVOU      X2, X4
-	PCLMULQDQ  $0x00, X3, X4
-	MOVOU      X2, X2
-	PCLMULQDQ  $0x11, X3, X2
-	PXOR       X4, X2
-	PXOR       X2, X1
-	PREFETCHT0 -4032(SI)
-	MOVOU      64(SI), X2
-	MOVOU      -192(AX)(BX*1), X3
-	MOVOU      X2, X4
-	PCLMULQDQ  $0x00, X3, X4
-	MOVOU      X2, X2
-	PCLMULQDQ  $0x11, X3, X2
-	PXOR       X4, X2
-	PXOR       X2, X1
-	MOVOU      48(SI), X2
-	MOVOU      -208(AX)(BX*1), X3
-	MOVOU      X2, X4
-	PCLMULQDQ  $0x00, X3, X4
-	MOVOU      X2, X2
-	PCLMULQDQ  $0x11, X3, X2
-	PXOR       X4, X2
-	PXOR       X2, X1
-	MOVOU      32(SI), X2
-	MOVOU      -224(AX)(BX*1), X3
-	MOVOU      X2, X4
-	PCLMULQDQ  $0x00, X3, X4
-	MOVOU      X2, X2
-	PCLMULQDQ  $0x11, X3, X2
-	PXOR       X4, X2
-	PXOR       X2, X1
-	MOVOU      16(SI), X2
-	MOVOU      -240(AX)(BX*1), X3
-	MOVOU      X2, X4
-	PCLMULQDQ  $0x00, X3, X4
-	MOVOU      X2, X2
-	PCLMULQDQ  $0x11, X3, X2
-	PXOR       X4, X2
-	PXOR       X2, X1
-	PREFETCHT0 -4096(SI)
-	MOVOU      (SI), X2
-	MOVOU      -256(AX)(BX*1), X3
-	MOVOU      X2, X4
-	PCLMULQDQ  $0x00, X3, X4
-	MOVOU      X2, X2
-	PCLMULQDQ  $0x11, X3, X2
-	PXOR       X4, X2
-	PXOR       X2, X1
-	SUBQ       $0x00000100, BX
-	JNZ        loop
-	CMPQ       SI, DX
-	JEQ        done
-	MOVOU      X1, X2
-	PCLMULQDQ  $0x00, X0, X2
-	MOVOU      X1, X1
-	PCLMULQDQ  $0x11, X0, X1
-	PXOR       X2, X1
-	MOVOU      X1, X1
-	MOVQ       CX, BX
-	JMP        loop
+	SUBQ      $0x00000100, SI
+	MOVOU     240(SI), X2
+	MOVOU     -16(AX)(BX*1), X3
+	MOVOU     X2, X4
+	PCLMULQDQ $0x00, X3, X4
+	MOVOU     X2, X2
+	PCLMULQDQ $0x11, X3, X2
+	PXOR      X4, X2
+	PXOR      X2, X1
+	MOVOU     224(SI), X2
+	MOVOU     -32(AX)(BX*1), X3
+	MOVOU     X2, X4
+	PCLMULQDQ $0x00, X3, X4
+	MOVOU     X2, X2
+	PCLMULQDQ $0x11, X3, X2
+	PXOR      X4, X2
+	PXOR      X2, X1
+	MOVOU     208(SI), X2
+	MOVOU     -48(AX)(BX*1), X3
+	MOVOU     X2, X4
+	PCLMULQDQ $0x00, X3, X4
+	MOVOU     X2, X2
+	PCLMULQDQ $0x11, X3, X2
+	PXOR      X4, X2
+	PXOR      X2, X1
+	MOVOU     192(SI), X2
+	MOVOU     -64(AX)(BX*1), X3
+	MOVOU     X2, X4
+	PCLMULQDQ $0x00, X3, X4
+	MOVOU     X2, X2
+	PCLMULQDQ $0x11, X3, X2
+	PXOR      X4, X2
+	PXOR      X2, X1
+	MOVOU     176(SI), X2
+	MOVOU     -80(AX)(BX*1), X3
+	MOVOU     X2, X4
+	PCLMULQDQ $0x00, X3, X4
+	MOVOU     X2, X2
+	PCLMULQDQ $0x11, X3, X2
+	PXOR      X4, X2
+	PXOR      X2, X1
+	MOVOU     160(SI), X2
+	MOVOU     -96(AX)(BX*1), X3
+	MOVOU     X2, X4
+	PCLMULQDQ $0x00, X3, X4
+	MOVOU     X2, X2
+	PCLMULQDQ $0x11, X3, X2
+	PXOR      X4, X2
+	PXOR      X2, X1
+	MOVOU     144(SI), X2
+	MOVOU     -112(AX)(BX*1), X3
+	MOVOU     X2, X4
+	PCLMULQDQ $0x00, X3, X4
+	MOVOU     X2, X2
+	PCLMULQDQ $0x11, X3, X2
+	PXOR      X4, X2
+	PXOR      X2, X1
+	MOVOU     128(SI), X2
+	MOVOU     -128(AX)(BX*1), X3
+	MOVOU     X2, X4
+	PCLMULQDQ $0x00, X3, X4
+	MOVOU     X2, X2
+	PCLMULQDQ $0x11, X3, X2
+	PXOR      X4, X2
+	PXOR      X2, X1
+	MOVOU     112(SI), X2
+	MOVOU     -144(AX)(BX*1), X3
+	MOVOU     X2, X4
+	PCLMULQDQ $0x00, X3, X4
+	MOVOU     X2, X2
+	PCLMULQDQ $0x11, X3, X2
+	PXOR      X4, X2
+	PXOR      X2, X1
+	MOVOU     96(SI), X2
+	MOVOU     -160(AX)(BX*1), X3
+	MOVOU     X2, X4
+	PCLMULQDQ $0x00, X3, X4
+	MOVOU     X2, X2
+	PCLMULQDQ $0x11, X3, X2
+	PXOR      X4, X2
+	PXOR      X2, X1
+	MOVOU     80(SI), X2
+	MOVOU     -176(AX)(BX*1), X3
+	MOVOU     X2, X4
+	PCLMULQDQ $0x00, X3, X4
+	MOVOU     X2, X2
+	PCLMULQDQ $0x11, X3, X2
+	PXOR      X4, X2
+	PXOR      X2, X1
+	MOVOU     64(SI), X2
+	MOVOU     -192(AX)(BX*1), X3
+	MOVOU     X2, X4
+	PCLMULQDQ $0x00, X3, X4
+	MOVOU     X2, X2
+	PCLMULQDQ $0x11, X3, X2
+	PXOR      X4, X2
+	PXOR      X2, X1
+	MOVOU     48(SI), X2
+	MOVOU     -208(AX)(BX*1), X3
+	MOVOU     X2, X4
+	PCLMULQDQ $0x00, X3, X4
+	MOVOU     X2, X2
+	PCLMULQDQ $0x11, X3, X2
+	PXOR      X4, X2
+	PXOR      X2, X1
+	MOVOU     32(SI), X2
+	MOVOU     -224(AX)(BX*1), X3
+	MOVOU     X2, X4
+	PCLMULQDQ $0x00, X3, X4
+	MOVOU     X2, X2
+	PCLMULQDQ $0x11, X3, X2
+	PXOR      X4, X2
+	PXOR      X2, X1
+	MOVOU     16(SI), X2
+	MOVOU     -240(AX)(BX*1), X3
+	MOVOU     X2, X4
+	PCLMULQDQ $0x00, X3, X4
+	MOVOU     X2, X2
+	PCLMULQDQ $0x11, X3, X2
+	PXOR      X4, X2
+	PXOR      X2, X1
+	MOVOU     (SI), X2
+	MOVOU     -256(AX)(BX*1), X3
+	MOVOU     X2, X4
+	PCLMULQDQ $0x00, X3, X4
+	MOVOU     X2, X2
+	PCLMULQDQ $0x11, X3, X2
+	PXOR      X4, X2
+	PXOR      X2, X1
+	SUBQ      $0x00000100, BX
+	JNZ       loop
+	CMPQ      SI, DX
+	JEQ       done
+	MOVOU     X1, X2
+	PCLMULQDQ $0x00, X0, X2
+	MOVOU     X1, X1
+	PCLMULQDQ $0x11, X0, X1
+	PXOR      X2, X1
+	MOVOU     X1, X1
+	MOVQ      CX, BX
+	JMP       loop
 
 done:
 	MOVQ      $0x0000001b, AX
@@ -368,7 +364,7 @@ loop:
 	RET
 
 // func hornerAVX2(powers []uint64, f *[2]uint64, data []byte) uint64
-// Requires: AVX, AVX2, MMX+, VPCLMULQDQ
+// Requires: AVX, AVX2, VPCLMULQDQ
 TEXT ·hornerAVX2(SB), NOSPLIT, $0-64
 	MOVQ           powers_base+0(FP), AX
 	MOVQ           powers_len+8(FP), CX
@@ -395,7 +391,6 @@ loop:
 	VPCLMULQDQ $0x11, Y3, Y2, Y2
 	VPXOR      Y4, Y2, Y2
 	VPXOR      Y2, Y1, Y1
-	PREFETCHT0 -3904(SI)
 	VMOVDQU    192(SI), Y2
 	VMOVDQU    -64(AX)(BX*1), Y3
 	VPCLMULQDQ $0x00, Y3, Y2, Y4
@@ -408,7 +403,6 @@ loop:
 	VPCLMULQDQ $0x11, Y3, Y2, Y2
 	VPXOR      Y4, Y2, Y2
 	VPXOR      Y2, Y1, Y1
-	PREFETCHT0 -3968(SI)
 	VMOVDQU    128(SI), Y2
 	VMOVDQU    -128(AX)(BX*1), Y3
 	VPCLMULQDQ $0x00, Y3, Y2, Y4
@@ -421,7 +415,6 @@ loop:
 	VPCLMULQDQ $0x11, Y3, Y2, Y2
 	VPXOR      Y4, Y2, Y2
 	VPXOR      Y2, Y1, Y1
-	PREFETCHT0 -4032(SI)
 	VMOVDQU    64(SI), Y2
 	VMOVDQU    -192(AX)(BX*1), Y3
 	VPCLMULQDQ $0x00, Y3, Y2, Y4
@@ -434,7 +427,6 @@ loop:
 	VPCLMULQDQ $0x11, Y3, Y2, Y2
 	VPXOR      Y4, Y2, Y2
 	VPXOR      Y2, Y1, Y1
-	PREFETCHT0 -4096(SI)
 	VMOVDQU    (SI), Y2
 	VMOVDQU    -256(AX)(BX*1), Y3
 	VPCLMULQDQ $0x00, Y3, Y2, Y4
@@ -584,7 +576,7 @@ loop:
 	RET
 
 // func hornerAVX512(powers []uint64, f *[2]uint64, data []byte) uint64
-// Requires: AVX, AVX2, AVX512F, MMX+, VPCLMULQDQ
+// Requires: AVX, AVX2, AVX512F, VPCLMULQDQ
 TEXT ·hornerAVX512(SB), NOSPLIT, $0-64
 	MOVQ            powers_base+0(FP), AX
 	MOVQ            powers_len+8(FP), CX
@@ -605,25 +597,21 @@ TEXT ·hornerAVX512(SB), NOSPLIT, $0-64
 
 loop:
 	SUBQ       $0x00000100, SI
-	PREFETCHT0 -3904(SI)
 	VMOVDQU64  192(SI), Z2
 	VMOVDQU64  -64(AX)(BX*1), Z3
 	VPCLMULQDQ $0x00, Z3, Z2, Z4
 	VPCLMULQDQ $0x11, Z3, Z2, Z2
 	VPTERNLOGQ $0x96, Z4, Z2, Z1
-	PREFETCHT0 -3968(SI)
 	VMOVDQU64  128(SI), Z2
 	VMOVDQU64  -128(AX)(BX*1), Z3
 	VPCLMULQDQ $0x00, Z3, Z2, Z4
 	VPCLMULQDQ $0x11, Z3, Z2, Z2
 	VPTERNLOGQ $0x96, Z4, Z2, Z1
-	PREFETCHT0 -4032(SI)
 	VMOVDQU64  64(SI), Z2
 	VMOVDQU64  -192(AX)(BX*1), Z3
 	VPCLMULQDQ $0x00, Z3, Z2, Z4
 	VPCLMULQDQ $0x11, Z3, Z2, Z2
 	VPTERNLOGQ $0x96, Z4, Z2, Z1
-	PREFETCHT0 -4096(SI)
 	VMOVDQU64  (SI), Z2
 	VMOVDQU64  -256(AX)(BX*1), Z3
 	VPCLMULQDQ $0x00, Z3, Z2, Z4

@@ -8,17 +8,14 @@ import (
 	. "github.com/mmcloughlin/avo/operand"
 )
 
-// prefetchDistance is how far horner asks for data before it needs it. A
-// prefetch outside the input cannot fault.
-const prefetchDistance = 4096
-
 func declare(name string, v isa, signature string) {
 	TEXT(name+v.name, NOSPLIT, signature)
 	Doc(fmt.Sprintf("%s%s is %[1]sPortable on %[3]d-bit vectors.", name, v.name, 8*v.width))
 	Pragma("noescape")
 }
 
-// horner walks the data from its end, so that one fold joins each block to the sum.
+// horner walks the data from its end, so that one fold joins each block to the
+// sum. The addresses fall steadily, which hardware prefetch follows best unaided.
 func horner(v isa) {
 	declare("horner", v, "func(powers []uint64, f *[2]uint64, data []byte) uint64")
 	powers := Load(Param("powers").Base(), GP64())
@@ -40,9 +37,6 @@ func horner(v isa) {
 	Label("loop")
 	SUBQ(U32(stride), at)
 	for i := stride - v.width; i >= 0; i -= v.width {
-		if i%64 == 0 {
-			PREFETCHT0(Mem{Base: at, Disp: i - prefetchDistance})
-		}
 		x := v.load(Mem{Base: at, Disp: i})
 		v.addDot(x, v.load(Mem{Base: powers, Index: left, Scale: 1, Disp: i - stride}), sum)
 	}
