@@ -112,7 +112,7 @@ func checkKind(file *configfile.File, want identity.Kind) error {
 	}
 	key := "kind"
 	text, stated := file.Lookup(key)
-	kind := identity.Kind(text)
+	kind := identity.Kind(strings.ToLower(text))
 	if !stated {
 		if _, ok := file.Lookup("coordinators"); ok {
 			key, kind = "coordinators", identity.Client

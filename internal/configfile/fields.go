@@ -102,17 +102,10 @@ func (fs Fields) unknown(key string) error {
 			return fmt.Errorf("unknown key; did you mean %s?", f.Key)
 		}
 	}
-	if len(choices) == 0 {
-		return fs.unknownTable(table)
+	if len(choices) == 0 && table != "" {
+		return fs.unknown(table)
 	}
 	return errors.New("unknown key; expected one of " + strings.Join(choices, ", "))
-}
-
-func (fs Fields) unknownTable(table string) error {
-	if table == "" {
-		return errors.New("unknown key")
-	}
-	return fs.unknown(table)
 }
 
 // distance counts the insertions, deletions, changes and swaps from a to b.

@@ -17,8 +17,8 @@ import (
 	"github.com/holdfast/holdfast/internal/console"
 )
 
-// maxLines keeps the work on a wrong file small.
-const maxLines = 5000
+// maxKeys keeps the work on a wrong file small.
+const maxKeys = 1000
 
 // File is a parsed TOML file.
 type File struct {
@@ -40,13 +40,10 @@ type entry struct {
 func Parse(path string, text []byte) (*File, error) {
 	// Bytes of a legacy code page may stay in comments. Values refuse the mark.
 	f := &File{path: path, text: bytes.ToValidUTF8(text, []byte(undecodable))}
-	if bytes.Count(text, []byte("\n")) > maxLines {
-		return nil, fmt.Errorf("%s: longer than the limit of %d lines; is it the right file?", path, maxLines)
-	}
 	var p unstable.Parser
 	p.Reset(f.text)
 	table := ""
-	for p.NextExpression() {
+	for len(f.entries) <= maxKeys && p.NextExpression() {
 		if n := p.Expression(); n.Kind == unstable.KeyValue {
 			f.add(table, n)
 		} else {
@@ -54,14 +51,17 @@ func Parse(path string, text []byte) (*File, error) {
 			f.entries, table = append(f.entries, e), e.key+"."
 		}
 	}
+	if len(f.entries) > maxKeys {
+		return nil, fmt.Errorf("%s: more than the limit of %d keys; is it the right file?", path, maxKeys)
+	}
 	for i, e := range f.entries {
-		if j := slices.IndexFunc(f.entries[:min(i, maxLines)], func(o entry) bool { return o.key == e.key }); j >= 0 && e.kind != unstable.ArrayTable {
+		if j := slices.IndexFunc(f.entries[:i], func(o entry) bool { return o.key == e.key }); j >= 0 && e.kind != unstable.ArrayTable {
 			return nil, f.errorAt(e.line, e.key, fmt.Errorf("expected once, but it is on line %d too", f.entries[j].line))
 		}
 	}
 	// The parser above gives positions. Only the decoder knows all of TOML's rules.
 	if err := toml.Unmarshal(f.text, new(map[string]any)); err != nil {
-		return nil, f.syntaxError(err, table)
+		return nil, f.syntaxError(err)
 	}
 	return f, nil
 }
@@ -93,14 +93,14 @@ func (f *File) add(prefix string, pair *unstable.Node) {
 	}
 	f.entries = append(f.entries, e)
 	// No key lies deeper than TABLE.KEY, so deeper tables are left to be unknown.
-	for it := value.Children(); e.kind == unstable.InlineTable && prefix == "" && it.Next(); {
+	for it := value.Children(); e.kind == unstable.InlineTable && prefix == "" && len(f.entries) <= maxKeys && it.Next(); {
 		f.add(e.key+".", it.Node())
 	}
 }
 
 var assignment = regexp.MustCompile(`^\s*([\w.-]+)\s*([=:])\s*(.*)`)
 
-func (f *File) syntaxError(err error, table string) error {
+func (f *File) syntaxError(err error) error {
 	var decode *toml.DecodeError
 	if !errors.As(err, &decode) {
 		return fmt.Errorf("%s: not valid TOML: %s", f.path, console.Text(err.Error()))
@@ -110,19 +110,32 @@ func (f *File) syntaxError(err error, table string) error {
 	source := lines[min(max(line, 1), len(lines))-1]
 	key, hint := "", "expected KEY = VALUE, [TABLE] or a # comment"
 	if m := assignment.FindStringSubmatch(source); m != nil {
-		key = table + m[1]
+		key = f.tableAt(line) + m[1]
 		if m[2] == "=" {
 			hint = `expected one value: a whole number, true, false, text in straight quotes such as "24h", or a [list]`
 		}
 	}
+	// The library names a stray character by its first byte, which misleads.
+	cause := fmt.Sprintf(" (%.200s)", console.Text(strings.TrimPrefix(err.Error(), "toml: ")))
 	switch {
+	case strings.ContainsAny(source, "“”‘’„"):
+		cause, hint = "", "expected straight quotes, found curly ones"
 	case strings.Contains(source, `\`):
 		hint = `write a path with backslashes in single quotes, as in 'C:\holdfast'`
 	case strings.ContainsAny(source, "\u00a0\u200b\u202f\u3000\ufeff"):
-		hint = "the line holds a no-break or invisible space; type it again"
+		cause, hint = "", "the line holds a no-break or invisible space; type it again"
 	}
-	cause := console.Text(strings.TrimPrefix(err.Error(), "toml: "))
-	return f.errorAt(line, key, fmt.Errorf("not valid TOML (%.200s); %s", cause, hint))
+	return f.errorAt(line, key, fmt.Errorf("not valid TOML%s; %s", cause, hint))
+}
+
+// tableAt returns the prefix that keys on a line get from the header above it.
+func (f *File) tableAt(line int) string {
+	for _, e := range slices.Backward(f.entries) {
+		if e.kind == unstable.Table && e.line < line {
+			return e.key + "."
+		}
+	}
+	return ""
 }
 
 // Lookup returns the text of a key's value, and whether the file has the key.
@@ -178,6 +191,9 @@ func (f *File) Decode(fields Fields) error {
 		if err != nil {
 			return f.errorAt(e.line, e.key, err)
 		}
+	}
+	if len(f.entries) == 0 {
+		return fmt.Errorf("%s: the file is empty, or all comments", f.path)
 	}
 	for _, field := range fields {
 		if _, ok := f.find(field.Key); field.Required && !ok {

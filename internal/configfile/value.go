@@ -37,6 +37,13 @@ func (v Value) Secret() Value {
 	return v
 }
 
+// AnyCase lowers the case of a value before it is read.
+func (v Value) AnyCase() Value {
+	set := v.set
+	v.set = func(text string) error { return set(strings.ToLower(text)) }
+	return v
+}
+
 func (v Value) decode(e entry) (line int, err error) {
 	items := []entry{e}
 	if v.list && e.kind == unstable.Array {

@@ -53,7 +53,7 @@ func (c *Config) Fields() cf.Fields {
 				return cf.ErrUnexpected
 			}
 			return nil
-		})},
+		}).AnyCase()},
 		{Key: "format", Value: cf.Int(&format, 1, Format)},
 	}
 	credential := cf.Fields{

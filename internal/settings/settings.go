@@ -71,9 +71,9 @@ func (t *Table) define() {
 	number("stripe.m", "2", 0, math.MaxUint8, "")
 
 	duration("audit.every", "24h", 0, "How often every stripe is audited. 0 turns scheduled rounds off.")
-	add("audit.protocol", "parity", text("audit.protocol", `"parity", "each" or "sum"`, parses(collusion.ParseProtocol)),
+	add("audit.protocol", "parity", text("audit.protocol", `"parity", "each" or "sum"`, parses(collusion.ParseProtocol)).AnyCase(),
 		`What the tokens of new stripes hold: "parity", "each" or "sum".`)
-	add("audit.family", "polynomial", text("audit.family", `"polynomial" or "karp-rabin"`, parses(fingerprint.ParseFamily)),
+	add("audit.family", "polynomial", text("audit.family", `"polynomial" or "karp-rabin"`, parses(fingerprint.ParseFamily)).AnyCase(),
 		`Their hash family: "polynomial" or "karp-rabin".`)
 	number("audit.r", "1", 0, math.MaxUint8, "A parity token names r wrong nodes while e others are silent. Beyond that, the\nchunks are read back to find out.")
 	number("audit.e", "2", 0, math.MaxUint8, "")
