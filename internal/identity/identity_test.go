@@ -167,8 +167,8 @@ func TestRenewal(t *testing.T) {
 
 func TestRenewalIsDueInTheLastThird(t *testing.T) {
 	cert := member(t, must(NewKeys()), Node, "n1").Certificate()
-	for left, want := range map[time.Duration]bool{60: false, 21: false, 20: true, -1: true} {
-		if RenewalDue(cert, cert.NotAfter.Add(-left*time.Minute)) != want {
+	for left, want := range map[int]bool{60: false, 21: false, 20: true, -1: true} {
+		if RenewalDue(cert, cert.NotAfter.Add(-time.Duration(left)*time.Minute)) != want {
 			t.Errorf("with %d of 60 minutes left, want %v", left, want)
 		}
 	}
