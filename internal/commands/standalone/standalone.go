@@ -24,6 +24,7 @@ func Commands() []*cobra.Command {
 		extractCommand(),
 		eraseCommand(),
 		proveErasureCommand(),
+		planCommand(),
 	}
 }
 

@@ -6,15 +6,16 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"time"
 )
 
 // size is a flag for a number of bytes.
 type size int64
 
-var sizeSyntax = regexp.MustCompile(`^(\d{1,30}(?:\.\d{1,30})?) *(?:([kmgtpe])(i|ib|b)?|b)?$`)
+var sizeSyntax = regexp.MustCompile(`^(\d{1,30}(?:\.\d{1,30})?) *(?:([kmgtpe])(ib|b)|b)?$`)
 
-// Set reads sizes such as 4096, 1.5GiB and 2TB. As for dd, a bare K, M or G is
-// binary. The arithmetic is exact, since a capacity has to be.
+// Set reads sizes such as 4096, 1.5GiB and 2TB. It refuses a bare K, M or G, which
+// could be either. The arithmetic is exact, since a capacity has to be.
 func (s *size) Set(text string) error {
 	m := sizeSyntax.FindStringSubmatch(strings.ToLower(strings.TrimSpace(text)))
 	if m == nil {
@@ -49,3 +50,26 @@ func (s *size) String() string {
 }
 
 func (*size) Type() string { return "SIZE" }
+
+// period is a flag for a duration that may also be given in days.
+type period time.Duration
+
+func (p *period) Set(text string) error {
+	scale := time.Duration(1)
+	if days, ok := strings.CutSuffix(text, "d"); ok && strings.Trim(days, "0123456789.") == "" {
+		text, scale = days+"h", 24
+	}
+	d, err := time.ParseDuration(text)
+	if err != nil || d <= 0 || d*scale/scale != d {
+		return errors.New("want a duration such as 30m, 24h or 7d")
+	}
+	*p = period(d * scale)
+	return nil
+}
+
+func (p *period) String() string {
+	text := strings.Replace(time.Duration(*p).String(), "m0s", "m", 1)
+	return strings.Replace(text, "h0m", "h", 1)
+}
+
+func (*period) Type() string { return "DURATION" }
