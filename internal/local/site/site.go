@@ -207,8 +207,6 @@ func (s *Site) ChunkFile(node, id string) (string, error) {
 			return nil // the node is at work
 		case err != nil:
 			return err
-		case e.IsDir() && e.Name() == "trash":
-			return fs.SkipDir
 		case e.Name() == id && e.Type().IsRegular():
 			found = path
 			return fs.SkipAll
