@@ -1,0 +1,128 @@
+package s3
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net/http"
+	"net/url"
+	"sync"
+	"time"
+
+	"github.com/versity/versitygw/s3api/utils"
+	"github.com/versity/versitygw/s3err"
+
+	"github.com/holdfast/holdfast/client"
+	"github.com/holdfast/holdfast/internal/link"
+	"github.com/holdfast/holdfast/internal/s3/signed"
+)
+
+// store is the adapter: its methods are the S3 calls, made with a holdfast
+// client. They get only requests that are signed, allowed and understood.
+type store struct {
+	cluster *client.Client
+	conn    *link.Conn // for what the client does not offer
+}
+
+// handler takes a request through the checks that all calls share.
+type handler struct {
+	store    store
+	keys     *keyring
+	verifier *signed.Verifier
+	slots    chan struct{}
+	domain   string
+	patience time.Duration
+	log      *slog.Logger
+}
+
+func (h *handler) ServeHTTP(w http.ResponseWriter, incoming *http.Request) {
+	id := utils.NewS3RequestID()
+	w.Header().Set("Server", "holdfast")
+	w.Header().Set(utils.HeaderAmzRequestID, id)
+
+	ctx, cancel := context.WithCancelCause(incoming.Context())
+	defer cancel(nil)
+	r := &request{ctx: ctx, http: incoming, wire: newWire(w, incoming), reply: w.Header()}
+	r.bucket, r.key = split(incoming.Host, incoming.URL.Path, h.domain)
+	r.unwatch = h.watch(ctx, cancel)
+	defer r.unwatch()
+
+	err := h.serve(r)
+	if err == nil || r.wire.replied && incoming.Context().Err() != nil {
+		return
+	}
+	refusal := translate(err)
+	if refusal.StatusCode() >= http.StatusInternalServerError && refusal.StatusCode() != http.StatusNotImplemented && incoming.Context().Err() == nil {
+		h.log.Warn("request failed", "id", id, "method", incoming.Method, "path", incoming.URL.Path, "error", err)
+	}
+	if r.wire.replied {
+		// Only hanging up can still tell the client that the body is not whole.
+		panic(http.ErrAbortHandler)
+	}
+	r.refuse(refusal, id)
+}
+
+func (h *handler) serve(r *request) (err error) {
+	if r.query, err = url.ParseQuery(r.http.URL.RawQuery); err != nil {
+		return s3err.GetAPIError(s3err.ErrInvalidURI)
+	}
+	r.signed, err = h.verifier.Verify(r.http, r.query, func(accessKey string) (secret string, err error) {
+		r.caller, err = h.keys.find(r.ctx, accessKey)
+		return r.caller.SecretKey, err
+	})
+	if err != nil {
+		return err
+	}
+	r.header = r.signed.Header
+	call, err := findRoute(r)
+	if err != nil {
+		return err
+	}
+	if err := r.caller.allow(call.role, r.bucket); err != nil {
+		return err
+	}
+	if err := checkNames(r); err != nil {
+		return err
+	}
+	if err := checkHeader(r.header, call); err != nil {
+		return err
+	}
+	select {
+	case h.slots <- struct{}{}:
+		defer func() { <-h.slots }()
+	default:
+		return s3err.GetAPIError(s3err.ErrSlowDown)
+	}
+	if call.body == noBody {
+		if _, err := r.readDocument(r.signed.Body, 0); err != nil {
+			return err
+		}
+	}
+	return call.serve(h.store, r)
+}
+
+// watch cancels a request once the cluster is seen to have no leader. A plain
+// deadline could not tell that from a large body or a slow disk.
+func (h *handler) watch(ctx context.Context, cancel context.CancelCauseFunc) (stop func()) {
+	ctx, end := context.WithCancel(ctx)
+	var wg sync.WaitGroup
+	wg.Go(func() {
+		for pause := h.patience / 5; ; pause = h.patience {
+			select {
+			case <-ctx.Done():
+				return
+			case <-time.After(pause):
+			}
+			probe, release := context.WithTimeout(ctx, h.patience*4/5)
+			_, err := h.store.cluster.Bucket(probe, "any")
+			release()
+			if ctx.Err() == nil && (errors.Is(err, context.DeadlineExceeded) || errors.Is(err, client.ErrUnavailable)) {
+				cancel(client.ErrUnavailable.Errorf("no leader answers: %v", err))
+			}
+		}
+	})
+	return func() {
+		end()
+		wg.Wait()
+	}
+}
