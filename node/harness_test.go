@@ -25,6 +25,8 @@ type rig struct {
 	keys *identity.Keys
 	cfg  clusterconfig.Node
 	node *node.Node
+
+	certificate []byte // for the renew route
 }
 
 func must[T any](v T, err error) T {

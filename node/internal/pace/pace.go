@@ -42,11 +42,17 @@ func (p *Pacer) Waited() time.Duration { return time.Duration(p.waited.Load()) }
 type Flow struct {
 	pacer *Pacer
 	pace  *nodeapi.Pace
-	turn  sync.Mutex
+	turn  chan struct{} // nil if there is no cap
 }
 
 // Flow starts a request. A nil pace is users' traffic, which never waits.
-func (p *Pacer) Flow(pace *nodeapi.Pace) *Flow { return &Flow{pacer: p, pace: pace} }
+func (p *Pacer) Flow(pace *nodeapi.Pace) *Flow {
+	f := &Flow{pacer: p, pace: pace}
+	if pace != nil && pace.Rate > 0 {
+		f.turn = make(chan struct{}, 1)
+	}
+	return f
+}
 
 // Background reports whether the flow is not users' traffic.
 func (f *Flow) Background() bool { return f.pace != nil }
@@ -54,7 +60,7 @@ func (f *Flow) Background() bool { return f.pace != nil }
 // Step is how many bytes, from 4 KiB to limit, to move at a time so that the
 // flow stays smooth. It is a power of two, if limit is.
 func (f *Flow) Step(limit int) int {
-	if f.pace != nil && f.pace.Rate > 0 {
+	if f.turn != nil {
 		for limit > 4<<10 && int64(limit) > f.pace.Rate/turnsPerSecond {
 			limit /= 2
 		}
@@ -68,11 +74,11 @@ func (f *Flow) Take(ctx context.Context, n int64) error {
 	if f.pace == nil {
 		p.lastUser.Store(int64(time.Since(p.start)))
 	}
-	if f.pace == nil || f.pace.Rate <= 0 {
+	if f.turn == nil {
 		return ctx.Err()
 	}
-	f.turn.Lock()
-	defer f.turn.Unlock()
+	f.turn <- struct{}{}
+	defer func() { <-f.turn }()
 	for n > 0 && ctx.Err() == nil {
 		granted, wait := p.book(*f.pace, n)
 		n -= granted

@@ -27,6 +27,7 @@ type batch struct {
 	challenges []nodeapi.Challenge
 	flow       *pace.Flow
 	answer     func(int, nodeapi.Answer)
+	started    []atomic.Bool
 	answered   []atomic.Bool
 
 	moved   atomic.Bool  // since the last look
@@ -35,9 +36,11 @@ type batch struct {
 
 // Challenge hashes each chunk as it is on the disk now, and calls answer for
 // it at most once, from any goroutine. A challenge that it cannot judge, for
-// overload or a bad point, gets NoAnswer.
+// overload, a read that hangs or a bad point, gets NoAnswer.
 func (p *Prover) Challenge(ctx context.Context, challenges []nodeapi.Challenge, flow *pace.Flow, answer func(index int, a nodeapi.Answer)) {
-	b := &batch{Prover: p, ctx: ctx, challenges: challenges, flow: flow, answer: answer, answered: make([]atomic.Bool, len(challenges))}
+	b := &batch{Prover: p, ctx: ctx, challenges: challenges, flow: flow, answer: answer}
+	b.started, b.answered = make([]atomic.Bool, len(challenges)), make([]atomic.Bool, len(challenges))
+	defer b.watchForStuck()()
 	spans, singles := b.plan()
 	defer closeAll(spans)
 	stalled := func() bool { return !b.moved.Swap(false) && b.waiting.Load() == 0 }
@@ -45,7 +48,9 @@ func (p *Prover) Challenge(ctx context.Context, challenges []nodeapi.Challenge, 
 		if i < len(spans) {
 			b.proveSpan(spans[i])
 		} else {
-			b.prove(singles[i-len(spans)], b.take)
+			index := singles[i-len(spans)]
+			b.started[index].Store(true)
+			b.prove(index, b.take)
 		}
 		b.moved.Store(true)
 	})

@@ -24,6 +24,7 @@ const (
 type Prover struct {
 	store  *store.Store
 	memory *semaphore.Weighted
+	stuck  stuckSet
 }
 
 // New returns a Prover for the chunks in s.

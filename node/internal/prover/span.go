@@ -56,7 +56,7 @@ func closeAll(spans []*span) {
 func (b *batch) plan() (spans []*span, singles []int) {
 	var members []member
 	for i, c := range b.challenges {
-		if c.Family.Check(c.Point) != nil {
+		if c.Family.Check(c.Point) != nil || b.stuck.has(c.ID) {
 			b.give(i, nodeapi.Answer{})
 		} else if place, packed := b.store.Locate(c.ID); packed && place.Length == c.Length {
 			members = append(members, member{i, place})
@@ -100,6 +100,9 @@ func (b *batch) proveSpan(s *span) {
 	}
 	if b.take(b.ctx, wanted) != nil {
 		return
+	}
+	for _, m := range s.members {
+		b.started[m.index].Store(true)
 	}
 	separately := sync.OnceFunc(func() {
 		paid := func(ctx context.Context, _ int64) error { return ctx.Err() }

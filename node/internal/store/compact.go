@@ -16,11 +16,10 @@ import (
 
 func (s *Store) swapLock(number uint32) *sync.RWMutex { return &s.swaps[number%uint32(len(s.swaps))] }
 
-// wasteful reports whether a quarter of the pack is purged. Bytes that could
-// not be read do not count, since the failure may pass.
+// wasteful reports whether a quarter of the pack is of no use. One that could
+// not be read is left alone, since the failure may pass and chunks reappear.
 func (p *pack) wasteful() bool {
-	waste := p.size - p.kept - p.unknown
-	return p.size == 0 || waste > 0 && waste >= p.size/4
+	return !p.unreadable && 4*(p.size-p.kept) >= p.size
 }
 
 // compact rewrites the wasteful packs, the emptiest first, since on a full
@@ -97,7 +96,7 @@ func (s *Store) compactPack(number uint32) error {
 		for _, e := range entries[:copied] {
 			s.setLocked(e)
 		}
-		p.size, p.unknown = size, 0
+		p.size = size
 		p.generation++
 		s.mu.Unlock()
 	}

@@ -40,7 +40,7 @@ func parseFile(name string) (e entry, ok bool) {
 	if e.id, err = nodeapi.ParseChunkID(id); err == nil && trashed {
 		e.stamp, err = strconv.ParseInt(stamp, 10, 64)
 	}
-	return e, err == nil && fileOf(e) == name
+	return e, err == nil && e.stamp >= 0 && fileOf(e) == name
 }
 
 func packName(number uint32) string { return fmt.Sprintf("%s/%08x.pack", packsDir, number) }

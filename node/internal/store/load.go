@@ -142,7 +142,7 @@ func (s *Store) loadPack(name string) error {
 			s.loaded(e)
 		}
 	})
-	if p.unknown = skipped; skipped > 0 {
+	if p.unreadable = err != nil; skipped > 0 {
 		s.options.Log.Warn("a pack is torn or damaged; its whole records are in use", "name", name, "bytes", skipped)
 	}
 	return err

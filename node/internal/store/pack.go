@@ -15,7 +15,7 @@ import (
 type pack struct {
 	size       int64
 	kept       int64  // bytes of the records that are in the index
-	unknown    int64  // bytes that could not be read at the start
+	unreadable bool   // in part, at the start
 	generation uint32 // counts compactions, which move the records
 }
 

@@ -56,8 +56,9 @@ func parseHeader(b []byte, offset uint32) (e entry, ok bool) {
 }
 
 // scanPack visits every whole record in the first size bytes, and returns how
-// many bytes belong to none.
-func scanPack(f io.ReaderAt, size int64, visit func(entry)) (skipped int64, err error) {
+// many bytes belong to none. It goes on past what it cannot read, and then
+// returns that error too.
+func scanPack(f io.ReaderAt, size int64, visit func(entry)) (skipped int64, failure error) {
 	buffer := disk.GetBuffer(256 << 10)
 	defer buffer.Release()
 	var window []byte // what is known of the bytes from at
@@ -71,12 +72,12 @@ func scanPack(f io.ReaderAt, size int64, visit func(entry)) (skipped int64, err 
 			case disk.Overloaded(err):
 				return 0, err
 			case errors.Is(err, io.EOF):
-				return skipped, nil
+				return skipped, failure
 			case ahead > headerSize: // a bad sector, which may lie further on
 				ahead = max(ahead/8, headerSize)
 				continue
 			default:
-				at, window = at-at%512+512, nil
+				at, window, failure = at-at%512+512, nil, err
 				continue
 			}
 		}
@@ -97,5 +98,5 @@ func scanPack(f io.ReaderAt, size int64, visit func(entry)) (skipped int64, err 
 		at += step
 		window = window[min(step, int64(len(window))):]
 	}
-	return skipped, nil
+	return skipped, failure
 }

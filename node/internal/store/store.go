@@ -56,10 +56,11 @@ type Store struct {
 	folders folders
 	temps   atomic.Uint64
 
-	tidy   sync.Mutex // one Trash, Untrash or Purge at a time
-	packer packer
-	names  [256]sync.Mutex  // held to change a file's name, by folder
-	swaps  [64]sync.RWMutex // held to replace a pack, by number
+	tidy     sync.Mutex      // one Trash, Untrash or Purge at a time
+	unsynced map[string]bool // folders that those changed; guarded by tidy
+	packer   packer
+	names    [256]sync.Mutex  // held to change a file's name, by folder
+	swaps    [64]sync.RWMutex // held to replace a pack, by number
 
 	mu      sync.RWMutex // never held over a disk call
 	index   *btree.BTreeG[entry]
@@ -79,13 +80,14 @@ func Open(fs disk.FS, options Options) (*Store, error) {
 	}
 	wall, elapsed := options.Clock()
 	s := &Store{
-		fs:      fs,
-		options: options,
-		origin:  wall.UnixNano() - int64(elapsed),
-		folders: folders{fs: fs},
-		index:   btree.NewBTreeGOptions(func(a, b entry) bool { return a.id.Compare(b.id) < 0 }, btree.Options{NoLocks: true}),
-		packs:   map[uint32]*pack{},
-		writing: map[nodeapi.ChunkID]bool{},
+		fs:       fs,
+		options:  options,
+		origin:   wall.UnixNano() - int64(elapsed),
+		folders:  folders{fs: fs},
+		index:    btree.NewBTreeGOptions(func(a, b entry) bool { return a.id.Compare(b.id) < 0 }, btree.Options{NoLocks: true}),
+		unsynced: map[string]bool{},
+		packs:    map[uint32]*pack{},
+		writing:  map[nodeapi.ChunkID]bool{},
 	}
 	s.temps.Store(uint64(wall.UnixNano()))
 	if err := s.load(); err != nil {

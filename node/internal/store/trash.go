@@ -73,8 +73,8 @@ func (s *Store) Purge(ctx context.Context, olderThan time.Duration) error {
 			}
 			return ctx.Err() == nil
 		})
-		flush()
 	}
+	flush()
 	return cmp.Or(failure, s.compact(ctx), s.Measure(), ctx.Err())
 }
 
@@ -86,24 +86,26 @@ func (s *Store) mark(ids []nodeapi.ChunkID, change func(entry) entry) (failure e
 			failure = err
 		}
 	}
-	folders := map[string]bool{}
 	packs := map[uint32][]entry{}
 	for _, id := range ids {
 		if e, _ := s.lookup(id); e.pack != 0 {
 			packs[e.pack] = append(packs[e.pack], change(e))
-			folders[packsDir] = true // a compaction's rename may not be durable yet
+			s.unsynced[packsDir] = true // a compaction's rename may not be durable yet
 			continue
 		}
 		note(s.withFile(id, func(e entry) error {
-			folders[folderOf(id)] = true
+			s.unsynced[folderOf(id)] = true
 			return s.markFile(e, change(e))
 		}))
 	}
 	for number, entries := range packs {
 		note(s.markRecords(number, entries))
 	}
-	for folder := range folders {
-		note(s.fs.SyncDir(folder))
+	for folder := range s.unsynced {
+		err := s.fs.SyncDir(folder)
+		if note(err); err == nil || errors.Is(err, fs.ErrNotExist) {
+			delete(s.unsynced, folder)
+		}
 	}
 	return failure
 }
@@ -154,7 +156,12 @@ func (s *Store) markRecords(number uint32, entries []entry) error {
 				return err
 			}
 		}
+	}
+	if err := f.Sync(); err != nil {
+		return err
+	}
+	for _, e := range entries {
 		s.apply(e)
 	}
-	return f.Sync()
+	return nil
 }
