@@ -62,7 +62,7 @@ func Start(ctx context.Context, opts Options) (*Cluster, error) {
 }
 
 // New writes the cluster's folder and starts nothing, so that a caller can
-// change configs first.
+// call Configure or Proxy first.
 func New(opts Options) (c *Cluster, err error) {
 	c = &Cluster{temporary: opts.Dir == "", env: map[string][]string{}, children: map[string]*child{}}
 	if c.binary, err = exec.LookPath(opts.Binary); err != nil {

@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"net/netip"
 	"os"
@@ -35,8 +36,9 @@ type Site struct {
 	dir  string
 	conn *link.Conn
 
-	mu    sync.Mutex
-	ports []*reservation
+	mu      sync.Mutex
+	ports   []*reservation
+	proxies []io.Closer
 }
 
 // Exists reports whether dir holds a cluster.
@@ -109,14 +111,17 @@ func (s *Site) reclaimPorts() error {
 	return nil
 }
 
-// Release gives up the ports and the connection. The folder stays.
+// Release gives up the proxies, the ports and the connection. The folder stays.
 func (s *Site) Release() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	for _, p := range s.proxies {
+		p.Close()
+	}
 	for _, r := range s.ports {
 		r.release()
 	}
-	s.ports = nil
+	s.ports, s.proxies = nil, nil
 	if s.conn != nil {
 		s.conn.Close()
 	}
