@@ -25,7 +25,7 @@ const (
 	// challengeBytes is a challenge and its answer, less the chunk's length.
 	challengeBytes = 40
 	// requestBytes is the HTTP and TLS around one batch of them.
-	requestBytes = 200
+	requestBytes = 160
 )
 
 // Input describes a cluster and its data.

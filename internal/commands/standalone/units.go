@@ -2,6 +2,7 @@ package standalone
 
 import (
 	"errors"
+	"math"
 	"math/big"
 	"regexp"
 	"strconv"
@@ -55,15 +56,15 @@ func (*size) Type() string { return "SIZE" }
 type period time.Duration
 
 func (p *period) Set(text string) error {
-	scale := time.Duration(1)
+	scale := int64(1)
 	if days, ok := strings.CutSuffix(text, "d"); ok && strings.Trim(days, "0123456789.") == "" {
 		text, scale = days+"h", 24
 	}
 	d, err := time.ParseDuration(text)
-	if err != nil || d <= 0 || d*scale/scale != d {
+	if err != nil || d <= 0 || int64(d) > math.MaxInt64/scale {
 		return errors.New("want a duration such as 30m, 24h or 7d")
 	}
-	*p = period(d * scale)
+	*p = period(int64(d) * scale)
 	return nil
 }
 
