@@ -1,6 +1,7 @@
 package node_test
 
 import (
+	"fmt"
 	"io"
 	"math/rand/v2"
 	"net"
@@ -43,10 +44,15 @@ func check(t testing.TB, err error) {
 	}
 }
 
+// freeAddress picks a port below those that outgoing connections are given, so
+// that none of them takes it before the node does.
 func freeAddress() string {
-	l := must(net.Listen("tcp", "127.0.0.1:0"))
-	defer l.Close()
-	return l.Addr().String()
+	for {
+		if l, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", 10000+rand.IntN(20000))); err == nil {
+			defer l.Close()
+			return l.Addr().String()
+		}
+	}
 }
 
 func newRig(t testing.TB, changes ...func(*clusterconfig.Node)) *rig {

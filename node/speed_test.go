@@ -1,6 +1,7 @@
 package node_test
 
 import (
+	"errors"
 	"io"
 	"math/rand/v2"
 	"path/filepath"
@@ -41,7 +42,7 @@ func (r *rig) discard(id nodeapi.ChunkID, size int64) error {
 	for err == nil {
 		_, err = body.Read(buffer.Bytes)
 	}
-	if err == io.EOF {
+	if errors.Is(err, io.EOF) {
 		return nil
 	}
 	return err

@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"io"
+	"math/rand/v2"
 	"net"
 	"os"
 	"path/filepath"
@@ -30,19 +32,29 @@ func must[T any](v T, err error) T {
 	return v
 }
 
+// freeAddress picks a port below those that outgoing connections are given, so
+// that none of them takes it before the node does.
+func freeAddress() string {
+	for {
+		if l, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", 10000+rand.IntN(20000))); err == nil {
+			defer l.Close()
+			return l.Addr().String()
+		}
+	}
+}
+
 // start returns a proxy in front of a real node, and a client for the proxy.
 func start(t *testing.T) (*cheat.Proxy, *nodeapi.Client) {
 	keys, dir := must(identity.NewKeys()), t.TempDir()
 	p := identity.Principal{Cluster: keys.Cluster, Kind: identity.Node, Name: "n1"}
 	credential := must(keys.Issue(p, time.Hour))
-	free := must(net.Listen("tcp", "127.0.0.1:0"))
 	cfg := clusterconfig.Node{Member: clusterconfig.Member{
-		Name: "n1", Listen: free.Addr().String(), Data: filepath.Join(dir, "data"),
+		Name: "n1", Listen: freeAddress(), Data: filepath.Join(dir, "data"),
 		TLS:    clusterconfig.TLS{CA: filepath.Join(dir, "ca"), Cert: filepath.Join(dir, "cert"), Key: filepath.Join(dir, "key")},
 		Gossip: clusterconfig.Gossip{Listen: "127.0.0.1:0", Key: keys.Gossip},
 	}}
 	if err := errors.Join(datadir.Create(cfg.Data, p), os.WriteFile(cfg.TLS.CA, credential.CA, 0o600),
-		os.WriteFile(cfg.TLS.Cert, credential.Cert, 0o600), os.WriteFile(cfg.TLS.Key, credential.Key, 0o600), free.Close()); err != nil {
+		os.WriteFile(cfg.TLS.Cert, credential.Cert, 0o600), os.WriteFile(cfg.TLS.Key, credential.Key, 0o600)); err != nil {
 		t.Fatal(err)
 	}
 	honest := must(node.Start(cfg, nil))

@@ -1,6 +1,7 @@
 package disk
 
 import (
+	"errors"
 	"io"
 	"math/bits"
 	"sync"
@@ -54,7 +55,7 @@ func (b *Buffer) Fill(f File, offset, count int64) ([]byte, error) {
 	switch {
 	case int64(n) >= skip+count:
 		return b.Bytes[skip : skip+count], nil
-	case err == nil || err == io.EOF:
+	case err == nil || errors.Is(err, io.EOF):
 		return nil, io.ErrUnexpectedEOF
 	}
 	return nil, err

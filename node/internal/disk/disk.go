@@ -16,8 +16,8 @@ type Mode uint8
 const (
 	Read   Mode = iota
 	Direct      // read past the page cache; see Window
-	Update      // write to a file that exists
-	Create      // write to a file that does not
+	Update      // read and write a file that exists
+	Create      // write to a new file
 )
 
 // FS is a directory tree. No change is durable until it is synced.

@@ -20,7 +20,7 @@ func (o osFS) Open(name string, mode Mode) (File, error) {
 	flags := os.O_RDONLY
 	switch mode {
 	case Update:
-		flags = os.O_WRONLY
+		flags = os.O_RDWR
 	case Create:
 		flags = os.O_WRONLY | os.O_CREATE | os.O_EXCL
 	}

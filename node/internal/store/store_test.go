@@ -2,6 +2,7 @@ package store
 
 import (
 	"bytes"
+	"crypto/rand"
 	"errors"
 	"slices"
 	"strings"
@@ -13,6 +14,7 @@ import (
 	"time"
 
 	"github.com/holdfast/holdfast/internal/nodeapi"
+	"github.com/holdfast/holdfast/node/internal/disk"
 	"github.com/holdfast/holdfast/node/internal/disk/disktest"
 )
 
@@ -68,6 +70,20 @@ func TestDamageCostsOnlyWhatItTouches(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestTrashDoesNotWriteIntoAReplacedPack(t *testing.T) {
+	d, chunks := packOfThree(t)
+	s := open(t, d, Options{})
+	other := bytes.Repeat([]byte{7}, 2*headerSize+50)
+	d.Edit(packName(1), func([]byte) []byte { return slices.Clone(other) })
+	check(t, s.Trash(t.Context(), ids(chunks...)))
+	d.Edit(packName(1), func(b []byte) []byte {
+		if !bytes.Equal(b, other) {
+			t.Errorf("the pack became %x", b)
+		}
+		return b
+	})
 }
 
 func TestBadSectorAtTheStartLosesNothingForGood(t *testing.T) {
@@ -235,6 +251,30 @@ func TestNewerFormatIsRefused(t *testing.T) {
 	if _, err := Open(d, s.options); err == nil || !strings.Contains(err.Error(), "format 2") {
 		t.Error(err)
 	}
+}
+
+func BenchmarkAMillionChunks(b *testing.B) {
+	dir := disk.OS(b.TempDir())
+	s := open(b, dir, Options{})
+	chunks, data := make([]nodeapi.Chunk, 10000), make([]byte, 100)
+	for range 100 {
+		for i := range chunks {
+			chunks[i].Data = data
+			_, _ = rand.Read(chunks[i].ID.Stripe[:])
+		}
+		check(b, put(s, chunks...))
+	}
+	s.Close()
+	b.Run("open", func(b *testing.B) {
+		for b.Loop() {
+			open(b, dir, Options{})
+		}
+	})
+	b.Run("inventory page", func(b *testing.B) {
+		for b.Loop() {
+			s.Inventory(&nodeapi.ChunkID{Stripe: [16]byte{0x80}}, nodeapi.MaxBatch)
+		}
+	})
 }
 
 func FuzzScanPack(f *testing.F) {

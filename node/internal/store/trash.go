@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"io"
 	"io/fs"
 	"time"
 
@@ -145,16 +146,16 @@ func (s *Store) markRecords(number uint32, entries []entry) error {
 		return err
 	}
 	defer f.Close()
-	size, err := f.Size()
-	if err != nil {
-		return err
-	}
+	header := make([]byte, headerSize)
 	for _, e := range entries {
-		// Writing past the end would turn a truncated pack's missing chunks into zeros.
-		if int64(e.offset)+headerSize <= size {
-			if _, err := f.WriteAt(appendState(nil, e), int64(e.offset)+stateAt); err != nil {
-				return err
+		// In a pack that was cut short or replaced, the place may be another chunk's.
+		if n, err := f.ReadAt(header, int64(e.offset)); err == nil || errors.Is(err, io.EOF) {
+			if found, ok := parseHeader(header[:n], e.offset); !ok || found.id != e.id {
+				continue
 			}
+		}
+		if _, err := f.WriteAt(appendState(nil, e), int64(e.offset)+stateAt); err != nil {
+			return err
 		}
 	}
 	if err := f.Sync(); err != nil {
