@@ -1,6 +1,11 @@
 package standalone
 
 import (
+	"context"
+	"io"
+	"os"
+
+	"github.com/mattn/go-isatty"
 	"github.com/spf13/cobra"
 
 	"github.com/holdfast/holdfast/internal/console"
@@ -20,9 +25,7 @@ files from its answers, so allow it only to those who may read them.`,
 		Args:                  operands(1),
 		DisableFlagsInUseLine: true,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			in := interruptible(cmd.Context(), cmd.InOrStdin())
-			defer in.Close()
-			return proof.Prove(cmd.Context(), args[0], in, cmd.OutOrStdout())
+			return serve(cmd, proof.Prove, args[0])
 		},
 	}
 }
@@ -46,11 +49,20 @@ A target that is mounted, locked or otherwise in use is refused.`,
 		case "":
 			return console.Usagef("this destroys everything on %q; to confirm, add --destroy and the same path", args[0])
 		case args[0]:
-			in := interruptible(cmd.Context(), cmd.InOrStdin())
-			defer in.Close()
-			return proof.ProveErasure(cmd.Context(), args[0], in, cmd.OutOrStdout())
+			return serve(cmd, proof.ProveErasure, args[0])
 		}
 		return console.Usagef("--destroy names %q, but the target is %q", *destroy, args[0])
 	}
 	return cmd
+}
+
+// serve runs a prover on standard input and output. A terminal would echo and
+// alter what it is sent, at the cost of a token or of a half-written target.
+func serve(cmd *cobra.Command, prover func(context.Context, string, io.Reader, io.Writer) error, path string) error {
+	if f, ok := cmd.InOrStdin().(*os.File); ok && isatty.IsTerminal(f.Fd()) {
+		return console.Usagef("%s cannot run on a terminal; a verifier starts it, with ssh -T if need be", cmd.Name())
+	}
+	in := interruptible(cmd.Context(), cmd.InOrStdin())
+	defer in.Close()
+	return prover(cmd.Context(), path, in, cmd.OutOrStdout())
 }

@@ -1,8 +1,10 @@
 package standalone
 
 import (
+	"context"
 	"fmt"
 	"os"
+	"os/signal"
 	"strconv"
 	"testing"
 
@@ -22,7 +24,9 @@ func holdfast() {
 	root := &cobra.Command{Use: "holdfast", SilenceErrors: true, SilenceUsage: true}
 	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return console.Usage(err) })
 	root.AddCommand(Commands()...)
-	err := root.Execute()
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	err := root.ExecuteContext(ctx)
+	stop()
 	status := console.ExitStatus(err)
 	if err != nil && status != console.ExitFault {
 		fmt.Fprintln(os.Stderr, "holdfast:", console.Text(err.Error()))
