@@ -41,7 +41,11 @@ func (c *Client) claim(ctx context.Context, request api.PutRequest, src *source)
 	if err != nil {
 		return o, false, err
 	}
-	o, err = link.Call(ctx, c.conn, api.Prove, api.ClaimProof{Claim: challenge.Claim, Length: answer.Length, Value: answer.Value, ETag: src.tag()})
+	end, err := src.end(pass)
+	if err != nil {
+		return o, false, err
+	}
+	o, err = link.Call(ctx, c.conn, api.Prove, api.ClaimProof{Claim: challenge.Claim, Length: answer.Length, Value: answer.Value, PutEnd: end})
 	return o, err == nil, unlessDeclined(err)
 }
 

@@ -9,6 +9,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -93,19 +94,10 @@ func (c *Client) Audit(ctx context.Context, prefix string) (Report, error) {
 
 // call runs a route unless a check of its arguments failed.
 func call[Request, Reply any](ctx context.Context, c *Client, verb, name string, route api.Route[Request, Reply], request Request, checks ...error) (reply Reply, err error) {
-	if err = first(checks...); err == nil {
+	if err = cmp.Or(checks...); err == nil {
 		reply, err = link.Call(ctx, c.conn, route, request)
 	}
 	return reply, describe(verb, name, err)
-}
-
-func first(errs ...error) error {
-	for _, err := range errs {
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // describe puts the call and its subject in front of an error.

@@ -27,7 +27,7 @@ func (c *Client) CreateUpload(ctx context.Context, name string, attrs Attributes
 // PutPart stores or replaces the part with a number from 1 to 10,000. It reads
 // r and calls etag, which may be nil, as Put does.
 func (c *Client) PutPart(ctx context.Context, name, upload string, number int, r io.Reader, etag func() string) (Part, error) {
-	o, err := c.put(ctx, api.PutRequest{Name: name, Upload: upload, Part: number}, r, etag)
+	o, err := c.put(ctx, api.PutRequest{Name: name, Upload: upload, Part: number}, r, PutOptions{ETag: etag})
 	part := Part{Number: number, Size: o.Size, Revision: o.Revision, Modified: o.Modified, CRC32C: o.CRC32C, ETag: o.ETag}
 	return part, describe("put part of", name, err)
 }

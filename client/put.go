@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"net/http"
@@ -18,6 +19,8 @@ type PutOptions struct {
 	ExistingBucket bool
 	// ETag, if set, is called after the last byte is read.
 	ETag func() string
+	// LateHeaders, if set, is called then too, for up to 2 KiB of further headers.
+	LateHeaders func() map[string]string
 }
 
 // Put stores all of r under name. When it returns nil, the chunks are synced
@@ -28,15 +31,15 @@ type PutOptions struct {
 // the bucket allows that. It never returns while a Read of r is under way.
 func (c *Client) Put(ctx context.Context, name string, r io.Reader, opts PutOptions) (Object, error) {
 	request := api.PutRequest{Name: name, Attributes: opts.Attributes, If: opts.If, ExistingBucket: opts.ExistingBucket}
-	o, err := c.put(ctx, request, r, opts.ETag)
+	o, err := c.put(ctx, request, r, opts)
 	return o, describe("put", name, err)
 }
 
-func (c *Client) put(ctx context.Context, request api.PutRequest, r io.Reader, etag func() string) (Object, error) {
-	if err := first(api.CheckName(request.Name), request.Attributes.Check()); err != nil {
+func (c *Client) put(ctx context.Context, request api.PutRequest, r io.Reader, opts PutOptions) (Object, error) {
+	if err := cmp.Or(api.CheckName(request.Name), request.Attributes.Check()); err != nil {
 		return Object{}, err
 	}
-	src, err := newSource(r, etag)
+	src, err := newSource(r, opts)
 	if err != nil {
 		return Object{}, err
 	}

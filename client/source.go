@@ -2,10 +2,10 @@ package client
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"net/http"
-	"strconv"
 	"sync"
 
 	"github.com/holdfast/holdfast/internal/api"
@@ -20,18 +20,18 @@ type source struct {
 	rest   io.Reader // nil if head is everything
 	seeker io.Seeker // nil if rest can be read only once
 	resume int64     // where rest starts
-	etag   func() string
+	opts   PutOptions
 	pass   *pass // the latest one
 }
 
-func newSource(r io.Reader, etag func() string) (*source, error) {
+func newSource(r io.Reader, opts PutOptions) (*source, error) {
 	var head bytes.Buffer
 	head.Grow(8 << 10)
 	n, err := head.ReadFrom(io.LimitReader(r, headSize))
 	if err != nil {
 		return nil, err
 	}
-	s := &source{head: head.Bytes(), etag: etag, pass: new(pass)}
+	s := &source{head: head.Bytes(), opts: opts, pass: new(pass)}
 	if n == headSize {
 		s.rest = r
 	}
@@ -75,31 +75,36 @@ func (s *source) attach(req *http.Request) error {
 	if err != nil {
 		return err
 	}
-	sign := func(h http.Header) {
-		h.Set(api.HeaderCRC, strconv.FormatUint(uint64(p.crc), 10))
-		h.Set(api.HeaderETag, api.Pack(s.tag()))
+	sign := func(h http.Header) error {
+		end, err := s.end(p)
+		h.Set(api.HeaderEnd, api.Pack(end))
+		return err
 	}
 	if s.rest == nil {
 		p.size, p.crc = int64(len(s.head)), api.UpdateCRC(0, s.head)
-		sign(req.Header)
 		if req.ContentLength = p.size; p.size > 0 {
 			req.Body = io.NopCloser(bytes.NewReader(s.head))
 		}
-		return nil
+		return sign(req.Header)
 	}
 	// Nothing of a stream is used up until a coordinator has agreed to take it.
 	req.Header.Set("Expect", "100-continue")
-	req.Trailer = http.Header{api.HeaderCRC: nil, api.HeaderETag: nil}
-	p.atEnd = func() { sign(req.Trailer) }
+	req.Trailer = http.Header{api.HeaderEnd: nil}
+	p.atEnd = func() error { return sign(req.Trailer) }
 	req.Body, req.ContentLength = io.NopCloser(p), -1
 	return nil
 }
 
-func (s *source) tag() string {
-	if s.etag == nil {
-		return ""
+// end describes a pass that has reached the last byte.
+func (s *source) end(p *pass) (api.PutEnd, error) {
+	end := api.PutEnd{CRC32C: p.crc}
+	if s.opts.ETag != nil {
+		end.ETag = s.opts.ETag()
 	}
-	return s.etag()
+	if s.opts.LateHeaders != nil {
+		end.Headers = s.opts.LateHeaders()
+	}
+	return end, end.Check()
 }
 
 // pass is one reading of a source. The HTTP transport may go on reading a body
@@ -108,7 +113,7 @@ type pass struct {
 	mu       sync.Mutex
 	head     []byte
 	rest     io.Reader
-	atEnd    func()
+	atEnd    func() error
 	stopped  bool
 	pastHead bool
 	size     int64
@@ -135,10 +140,9 @@ func (p *pass) Read(buf []byte) (n int, err error) {
 	if err != io.EOF {
 		p.err = err
 	} else if p.rest = nil; p.atEnd != nil {
-		p.atEnd()
-		p.atEnd = nil
+		p.err, p.atEnd = p.atEnd(), nil
 	}
-	return n, err
+	return n, cmp.Or(p.err, err)
 }
 
 // WriteTo sends larger pieces than io.Copy would.

@@ -28,7 +28,7 @@ var (
 	// Issue makes a credential under a new name. The reply is a provision.Grant.
 	Issue       = Route[IssueRequest, json.RawMessage]{"credentials/issue"}
 	Credentials = Route[None, []Credential]{"credentials/list"}
-	Revoke      = Route[Name, None]{"credentials/revoke"}
+	Revoke      = Route[RevokeRequest, None]{"credentials/revoke"}
 	// Renew extends the caller's own certificate, and replies with its DER.
 	Renew = Route[None, []byte]{"credentials/renew"}
 
@@ -107,6 +107,14 @@ type IssueRequest struct {
 	// Role ("read", "write" or "admin") and Buckets are for clients.
 	Role    string   `json:"role,omitempty"`
 	Buckets []string `json:"buckets,omitempty"`
+}
+
+// RevokeRequest retires a name.
+type RevokeRequest struct {
+	Name string `json:"name"`
+	// Unlisted accepts a name that the catalog does not know, such as one that
+	// was issued after the backup that it was restored from.
+	Unlisted bool `json:"unlisted,omitempty"`
 }
 
 // Credential is a name that the cluster has issued or revoked. Those that

@@ -1,6 +1,8 @@
 package api
 
 import (
+	"cmp"
+	"maps"
 	"regexp"
 	"strings"
 	"unicode/utf8"
@@ -16,6 +18,7 @@ const (
 	MaxPage       = 1000     // entries in a page of any listing
 	MaxRequest    = 2 << 20  // bytes in a JSON request
 	MinDedup      = 64 << 10 // the smallest object that is deduplicated
+	maxEnd        = 3 << 10  // bytes in a packed PutEnd, which must fit a trailer
 )
 
 var bucketName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,62}$`)
@@ -70,6 +73,26 @@ func (a Attributes) Check() error {
 		}
 	}
 	return checkText("content type, headers and metadata", strings.Join(all, " "), MaxAttributes)
+}
+
+// With returns the attributes with further headers.
+func (a Attributes) With(headers map[string]string) Attributes {
+	if len(headers) > 0 {
+		all := maps.Clone(headers)
+		for name, value := range a.Headers {
+			all[name] = cmp.Or(headers[name], value)
+		}
+		a.Headers = all
+	}
+	return a
+}
+
+// Check refuses an ending that is too large or not text.
+func (e PutEnd) Check() error {
+	if size := len(Pack(e)); size > maxEnd {
+		return Invalid.Errorf("ETag and late headers: %d bytes when encoded, and the limit is %d", size, maxEnd)
+	}
+	return cmp.Or(CheckETag(e.ETag), Attributes{Headers: e.Headers}.Check())
 }
 
 // Check refuses a listing whose fields are too long or not text.

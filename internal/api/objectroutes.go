@@ -46,6 +46,14 @@ type PutRequest struct {
 	Part           int    `json:"part,omitempty"`
 }
 
+// PutEnd is what a writer knows only after the last byte.
+type PutEnd struct {
+	CRC32C uint32 `json:"crc32c"`
+	ETag   string `json:"etag,omitempty"`
+	// Headers are added to those of the request.
+	Headers map[string]string `json:"headers,omitempty"`
+}
+
 // GetRequest asks for an object's bytes.
 type GetRequest struct {
 	Name   string `json:"name"`
@@ -97,7 +105,7 @@ type ClaimProof struct {
 	Claim  string `json:"claim"`
 	Length int64  `json:"length"`
 	Value  uint64 `json:"value,string"`
-	ETag   string `json:"etag,omitempty"`
+	PutEnd
 }
 
 // CreateUploadRequest starts a multipart upload in an existing bucket.
@@ -131,4 +139,6 @@ type CompleteRequest struct {
 	Parts []PartRevision `json:"parts"`
 	ETag  string         `json:"etag,omitempty"`
 	If    Condition      `json:"if,omitzero"`
+	// Headers are added to those that the upload was created with.
+	Headers map[string]string `json:"headers,omitempty"`
 }

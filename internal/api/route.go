@@ -1,9 +1,12 @@
 package api
 
 import (
+	"bytes"
 	"encoding/base64"
 	"encoding/json"
+	"errors"
 	"hash/crc32"
+	"unicode/utf8"
 )
 
 // Root starts every path, and holds the protocol's version.
@@ -25,13 +28,12 @@ const (
 	BackupPath = Root + "backup"
 )
 
-// Header fields. A streamed body sends its CRC and ETag in the trailer.
+// Header fields.
 const (
 	HeaderRequestID = "Holdfast-Request-Id" // the same in every attempt at one write
 	HeaderRequest   = "Holdfast-Request"    // a packed PutRequest or GetRequest
 	HeaderObject    = "Holdfast-Object"     // the packed Object of a get
-	HeaderCRC       = "Holdfast-Crc32c"     // decimal
-	HeaderETag      = "Holdfast-Etag"       // a packed string
+	HeaderEnd       = "Holdfast-End"        // a packed PutEnd, in the trailer if the body is streamed
 	HeaderSHA256    = "Holdfast-Sha256"     // of a backup, in hex
 	HeaderLeader    = "Holdfast-Leader"     // the leader's address, on every reply
 )
@@ -45,21 +47,41 @@ type Name struct {
 }
 
 // Pack renders v for a header: JSON in unpadded URL-safe base64.
-func Pack[T PutRequest | GetRequest | Object | string](v T) string {
+func Pack[T PutRequest | GetRequest | Object | PutEnd](v T) string {
 	text, _ := json.Marshal(v) // none of these types can fail
 	return base64.RawURLEncoding.EncodeToString(text)
 }
 
 // Unpack reverses Pack. The error names the header field.
-func Unpack[T PutRequest | GetRequest | Object | string](field, packed string) (v T, err error) {
+func Unpack[T PutRequest | GetRequest | Object | PutEnd](field, packed string) (v T, err error) {
 	text, err := base64.RawURLEncoding.DecodeString(packed)
-	if err == nil {
-		err = json.Unmarshal(text, &v)
+	if o, reply := any(&v).(*Object); err == nil && reply {
+		err = json.Unmarshal(text, o) // a newer coordinator may say more
+	} else if err == nil {
+		err = Decode(text, &v)
 	}
 	if err != nil {
 		return v, Invalid.Errorf("%s: expected JSON in URL-safe base64: %v", field, err)
 	}
 	return v, nil
+}
+
+// Decode reads a request. Fields that this version does not know are refused,
+// since to ignore a newer client's condition could do harm, and so is text that
+// JSON would silently alter.
+func Decode[Request any](text []byte, request *Request) error {
+	if !utf8.Valid(text) {
+		return errors.New("expected valid UTF-8")
+	}
+	dec := json.NewDecoder(bytes.NewReader(text))
+	dec.DisallowUnknownFields()
+	if err := dec.Decode(request); err != nil {
+		return err
+	}
+	if len(bytes.TrimSpace(text[dec.InputOffset():])) > 0 {
+		return errors.New("expected one JSON value")
+	}
+	return nil
 }
 
 // UpdateCRC adds p to a CRC-32C.

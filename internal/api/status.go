@@ -1,6 +1,10 @@
 package api
 
-import "time"
+import (
+	"cmp"
+	"strings"
+	"time"
+)
 
 // The routes that describe the cluster.
 var (
@@ -187,4 +191,10 @@ type LostObjects struct {
 type CatalogDigest struct {
 	Index  uint64 `json:"index"`
 	SHA256 string `json:"sha256"`
+}
+
+// CompareNames orders members' names so that n2 comes before n10.
+func CompareNames(a, b string) int {
+	const digits = "0123456789"
+	return cmp.Or(cmp.Compare(strings.TrimRight(a, digits), strings.TrimRight(b, digits)), cmp.Compare(len(a), len(b)), cmp.Compare(a, b))
 }

@@ -1,0 +1,205 @@
+package catalog
+
+import (
+	"encoding/binary"
+	"errors"
+	"slices"
+
+	"github.com/holdfast/holdfast/collusion"
+	"github.com/holdfast/holdfast/internal/nodeapi"
+)
+
+// UnprovenLimit is the number of rounds without an ok after which a chunk is no
+// longer relied on.
+const UnprovenLimit = 3
+
+// Fault is what is known to be the matter with a chunk.
+type Fault uint8
+
+// The faults. A later ok clears them, but BadRead only after a read-back: a right
+// answer does not show that the node will serve the right bytes.
+const (
+	Sound Fault = iota
+	Wrong
+	Missing
+	BadRead
+)
+
+// Verdict is the fault in a report's words.
+func (f Fault) Verdict() collusion.Verdict {
+	return [...]collusion.Verdict{collusion.OK, collusion.Wrong, collusion.Missing, collusion.Wrong}[f]
+}
+
+// Placement is one writing of a chunk to one node. It is never used twice.
+type Placement struct {
+	Epoch, Lease, Serial uint32
+	Node                 NodeID
+}
+
+// Hole reports whether the position was never written.
+func (p Placement) Hole() bool { return p.Node == 0 }
+
+// ID is the name under which the node keeps the chunk.
+func (p Placement) ID(stripe StripeID, position int) nodeapi.ChunkID {
+	return nodeapi.ChunkID{Stripe: stripe, Position: uint8(position), Epoch: p.Epoch, Lease: p.Lease, Serial: p.Serial}
+}
+
+// PlacementOf reverses ID.
+func PlacementOf(node NodeID, id nodeapi.ChunkID) Placement {
+	return Placement{Epoch: id.Epoch, Lease: id.Lease, Serial: id.Serial, Node: node}
+}
+
+// Chunk is one position of a stripe. It repeats the fields of Placement so that
+// it fits 16 bytes.
+type Chunk struct {
+	Epoch, Lease, Serial uint32
+	Node                 NodeID
+	Fault                Fault
+	// Unproven counts the rounds since its last ok, up to UnprovenLimit.
+	Unproven uint8
+}
+
+// Chunk is a sound chunk at this placement.
+func (p Placement) Chunk() Chunk {
+	return Chunk{Epoch: p.Epoch, Lease: p.Lease, Serial: p.Serial, Node: p.Node}
+}
+
+// Placement is where the chunk is.
+func (c Chunk) Placement() Placement { return Placement{c.Epoch, c.Lease, c.Serial, c.Node} }
+
+// Hole reports whether the position was never written.
+func (c Chunk) Hole() bool { return c.Node == 0 }
+
+// Usable reports whether the chunk was written and is not known to be damaged.
+func (c Chunk) Usable() bool { return !c.Hole() && c.Fault == Sound }
+
+// ChunkID is the name of the chunk at a position.
+func (st *Stripe) ChunkID(position int) nodeapi.ChunkID {
+	return st.Chunks[position].Placement().ID(st.ID, position)
+}
+
+// Chunks is indexed by position.
+type Chunks []Chunk
+
+const packedChunk = 16
+
+// MarshalBinary packs each chunk into 16 bytes.
+func (cs Chunks) MarshalBinary() ([]byte, error) {
+	b := make([]byte, 0, packedChunk*len(cs))
+	for _, c := range cs {
+		b = binary.LittleEndian.AppendUint32(b, c.Epoch)
+		b = binary.LittleEndian.AppendUint32(b, c.Lease)
+		b = binary.LittleEndian.AppendUint32(b, c.Serial)
+		b = binary.LittleEndian.AppendUint16(b, uint16(c.Node))
+		b = append(b, byte(c.Fault), c.Unproven)
+	}
+	return b, nil
+}
+
+// UnmarshalBinary reverses MarshalBinary.
+func (cs *Chunks) UnmarshalBinary(packed []byte) error {
+	*cs = make(Chunks, 0, len(packed)/packedChunk)
+	for b := range slices.Chunk(packed, packedChunk) {
+		if len(b) < packedChunk || Fault(b[14]) > BadRead {
+			return errors.New("a stripe's list of chunks is malformed")
+		}
+		*cs = append(*cs, Chunk{
+			Epoch: binary.LittleEndian.Uint32(b), Lease: binary.LittleEndian.Uint32(b[4:]), Serial: binary.LittleEndian.Uint32(b[8:]),
+			Node: NodeID(binary.LittleEndian.Uint16(b[12:])), Fault: Fault(b[14]), Unproven: b[15],
+		})
+	}
+	return nil
+}
+
+// Location names a chunk as its observer saw it. What is said about it is void
+// once the chunk has moved or the stripe is gone.
+type Location struct {
+	Stripe    StripeID
+	Position  int
+	Placement Placement
+}
+
+// Locate names the chunk that is at a position now.
+func (st *Stripe) Locate(position int) Location {
+	return Location{st.ID, position, st.Chunks[position].Placement()}
+}
+
+// at returns the location's stripe if the location still holds.
+func (s *State) at(l Location) *Stripe {
+	st := s.Stripe(l.Stripe)
+	if st == nil || l.Position < 0 || l.Position >= len(st.Chunks) || st.Locate(l.Position) != l {
+		return nil
+	}
+	return st
+}
+
+// Damage records chunks that failed a read outside a round.
+type Damage struct {
+	Chunks []Damaged
+	// Blameless damage is what a restored catalog finds gone. It may have been
+	// deleted rightly.
+	Blameless bool
+}
+
+// Damaged is one such chunk. Its Fault is Missing or BadRead.
+type Damaged struct {
+	At    Location
+	Fault Fault
+}
+
+func (c *Damage) apply(s *State, _ *Result) error {
+	for _, d := range c.Chunks {
+		st := s.at(d.At)
+		// A restored catalog looks for moved chunks in their old places.
+		if st == nil || s.Reconciling && !c.Blameless || !st.Chunks[d.At.Position].Usable() {
+			continue
+		}
+		chunk := st.Chunks[d.At.Position]
+		chunk.Fault = d.Fault
+		s.editStripe(st, func(st *Stripe) { st.Chunks = with(st.Chunks, d.At.Position, chunk) })
+		if !c.Blameless {
+			s.editNode(chunk.Node, func(n *Node) { n.FailedReads.add(d.Fault.Verdict()) })
+		}
+	}
+	return nil
+}
+
+// Place gives chunks new places, each by compare-and-swap, and releases the old
+// ones. The result's Number has a bit for each of the up to 64 moves that held.
+type Place struct {
+	Moves []Move
+	// Adopt takes chunks that were found on a node and verified. They need no
+	// lease, and may share a node, since they may be the only copies.
+	Adopt bool
+}
+
+// Move replaces the chunk at From.
+type Move struct {
+	From Location
+	To   Placement
+}
+
+func (c *Place) apply(s *State, r *Result) error {
+	for _, m := range c.Moves {
+		if !c.Adopt && !s.Leased(m.To.Epoch, m.To.Lease) {
+			return errLeaseEnded()
+		}
+	}
+	for i, m := range c.Moves {
+		st, position := s.at(m.From), m.From.Position
+		if st == nil || m.To == m.From.Placement {
+			continue
+		}
+		if other := slices.IndexFunc(st.Chunks, func(c Chunk) bool { return c.Node == m.To.Node }); other >= 0 && other != position && !c.Adopt {
+			continue
+		}
+		s.release(st, position)
+		s.released.Delete(&Release{m.To.Node, m.To.ID(st.ID, position)})
+		s.editStripe(st, func(st *Stripe) {
+			st.Chunks = with(st.Chunks, position, m.To.Chunk())
+			st.Moved |= 1 << position
+		})
+		r.Number |= 1 << i
+	}
+	return nil
+}

@@ -1,0 +1,77 @@
+package catalog
+
+import (
+	"encoding/binary"
+	"math"
+	"slices"
+
+	"github.com/holdfast/holdfast/collusion"
+	"github.com/holdfast/holdfast/internal/api"
+)
+
+// Report gives a round as clients see it. A brief one only counts its findings.
+func (s *State) Report(r *Round, brief bool) api.Report {
+	report := api.Report{
+		Round: r.Number, Prefix: r.Prefix, Scheduled: r.Scheduled, Started: Time(r.Started), Finished: Time(r.Finished),
+		Progress: float64(binary.BigEndian.Uint64(r.Cursor[:])) / math.MaxUint64, Stripes: r.Stripes,
+		BytesChecked: r.BytesChecked, BytesTransferred: r.Traffic.Challenges + r.Traffic.ReadBack + r.Traffic.Renewal,
+		BytesReadBack: r.Traffic.ReadBack, BytesRenewed: r.Traffic.Renewal, StripesRenewed: r.StripesRenewed,
+		TokensSpent: r.TokensSpent, TokenBytes: r.TokenBytes,
+		Nodes: []api.Verdicts{}, Findings: []api.Finding{}, Groups: []api.Group{},
+	}
+	if r.Finished != 0 {
+		report.Progress = 1
+	}
+	for i, c := range r.Counts {
+		n, v := s.Nodes[i], c.Verdicts
+		if c == (Counts{}) && s.Gone(n) {
+			continue
+		}
+		counts := api.Verdicts{
+			Name: n.Name, OK: v[collusion.OK], Wrong: v[collusion.Wrong], Missing: v[collusion.Missing],
+			Silent: v[collusion.Silent], Unverified: v[collusion.Unverified],
+		}
+		report.Nodes = append(report.Nodes, counts)
+		report.FindingsOmitted += c.Total() - counts.OK
+	}
+	slices.SortFunc(report.Nodes, func(a, b api.Verdicts) int { return api.CompareNames(a.Name, b.Name) })
+	for _, g := range r.Groups {
+		report.Groups = append(report.Groups, api.Group{Nodes: g.Nodes, Stripes: g.Stripes, ExceedsR: len(g.Nodes) > r.R})
+	}
+	if brief {
+		return report
+	}
+	for _, f := range slices.Concat(r.Damage, r.Doubts) {
+		report.Findings = append(report.Findings, api.Finding{
+			Stripe: f.At.Stripe.String(), Objects: f.Objects, Node: s.Node(f.At.Placement.Node).Name,
+			Chunk: f.At.Placement.ID(f.At.Stripe, f.At.Position).String(), Verdict: f.Verdict.String(), Known: f.Known,
+		})
+	}
+	report.FindingsOmitted -= int64(len(report.Findings))
+	return report
+}
+
+// Inspect gives an object with the places of its chunks.
+func (s *State) Inspect(o *Object) api.Detail {
+	detail := api.Detail{Object: o.Describe(), Stripes: make([]api.Stripe, len(o.Stripes))}
+	for i, id := range o.Stripes {
+		st := s.Stripe(id)
+		d := api.Stripe{
+			ID: id.String(), Size: st.Size, K: int(st.Shape.Layout.K), M: int(st.Shape.Layout.M),
+			Protocol: st.Shape.Scheme.Protocol.String(), Family: st.Shape.Family.String(),
+			Tokens: st.TokensLeft(), Verified: Time(int64(st.Verified) * 1e9),
+		}
+		for position, c := range st.Chunks {
+			if c.Hole() {
+				continue
+			}
+			chunk := api.Chunk{Position: position, Node: s.Node(c.Node).Name, ID: st.ChunkID(position).String(), Size: st.ChunkSize()}
+			if c.Fault != Sound {
+				chunk.Damage = c.Fault.Verdict().String()
+			}
+			d.Chunks = append(d.Chunks, chunk)
+		}
+		detail.Stripes[i] = d
+	}
+	return detail
+}

@@ -1,0 +1,179 @@
+package catalog
+
+import (
+	"encoding/binary"
+	"encoding/hex"
+	"errors"
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/holdfast/holdfast/collusion"
+	"github.com/holdfast/holdfast/fingerprint"
+	"github.com/holdfast/holdfast/sharding"
+)
+
+// StripeID is random, so the order of ids is a random order of the stripes.
+type StripeID [16]byte
+
+func (id StripeID) String() string { return hex.EncodeToString(id[:]) }
+
+// Stripe is s chunks on s nodes, and the tokens that audit them.
+type Stripe struct {
+	ID     StripeID `msgpack:"id"`
+	Size   int64    `msgpack:"z"`
+	Chunks Chunks   `msgpack:"c"`
+	// Tokens are the unspent ones, each a point and its symbols, little-endian.
+	Tokens []byte `msgpack:"t"`
+	// Owners has an entry for each object or part that uses the stripe.
+	Owners []string `msgpack:"o"`
+	// Batch is the index of the last Spend. Moved has a bit for each position
+	// that got a new place since, whose challenge is therefore void.
+	Batch uint64 `msgpack:"b"`
+	Moved uint64 `msgpack:"m"`
+	Shape Shape  `msgpack:"s"`
+	// Generation counts the lots of tokens, and Lot is the size of the last.
+	Generation uint32 `msgpack:"g"`
+	// Verified is when k chunks were last found ok, and Whole when all were that
+	// are not known to be damaged. Both are Unix seconds.
+	Verified uint32 `msgpack:"v"`
+	Whole    uint32 `msgpack:"w"`
+	Lot      uint16 `msgpack:"l"`
+}
+
+// Shape is all that decided a stripe's bytes and tokens.
+type Shape struct {
+	Layout sharding.Layout
+	Scheme collusion.Scheme
+	Family fingerprint.Family
+}
+
+// MarshalBinary packs the shape, which every stripe repeats, into 13 bytes.
+func (sh Shape) MarshalBinary() ([]byte, error) {
+	l, sc := sh.Layout, sh.Scheme
+	head := []byte{l.Format, l.K, l.M, l.Matrix, l.KeyID, byte(sc.Protocol), sc.R, sc.E, byte(sh.Family)}
+	return binary.LittleEndian.AppendUint32(head, l.Block), nil
+}
+
+// UnmarshalBinary reverses MarshalBinary.
+func (sh *Shape) UnmarshalBinary(b []byte) error {
+	if len(b) != 13 {
+		return errors.New("a stripe's shape has the wrong length")
+	}
+	*sh = Shape{
+		Layout: sharding.Layout{Format: b[0], K: b[1], M: b[2], Matrix: b[3], KeyID: b[4], Block: binary.LittleEndian.Uint32(b[9:])},
+		Scheme: collusion.Scheme{Protocol: collusion.Protocol(b[5]), R: b[6], E: b[7]},
+		Family: fingerprint.Family(b[8]),
+	}
+	return sh.Layout.Check()
+}
+
+// TokenSize is the bytes in one token.
+func (sh Shape) TokenSize() int { return 8 * (1 + sh.Scheme.Symbols(sh.Layout.Chunks())) }
+
+// ChunkSize is the sealed size of each chunk.
+func (st *Stripe) ChunkSize() int64 { return st.Shape.Layout.ChunkSize(st.Size) }
+
+// TokensLeft counts the unspent tokens.
+func (st *Stripe) TokensLeft() int { return len(st.Tokens) / st.Shape.TokenSize() }
+
+// AppendToken adds a token to a list in the form of Stripe.Tokens.
+func AppendToken(tokens []byte, t collusion.Token) []byte {
+	tokens = binary.LittleEndian.AppendUint64(tokens, t.Point)
+	for _, symbol := range t.Symbols {
+		tokens = binary.LittleEndian.AppendUint64(tokens, symbol)
+	}
+	return tokens
+}
+
+// ParseToken reverses AppendToken for one token.
+func ParseToken(b []byte) collusion.Token {
+	t := collusion.Token{Point: binary.LittleEndian.Uint64(b), Symbols: make([]uint64, len(b)/8-1)}
+	for i := range t.Symbols {
+		t.Symbols[i] = binary.LittleEndian.Uint64(b[8+8*i:])
+	}
+	return t
+}
+
+// Names yields the object that each owner is, or is a part of.
+func (st *Stripe) Names() iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for _, owner := range st.Owners {
+			if name, _, _ := strings.Cut(owner, partMark); !yield(name) {
+				return
+			}
+		}
+	}
+}
+
+// Stripe returns the stripe with that id, or nil.
+func (s *State) Stripe(id StripeID) *Stripe {
+	st, _ := s.stripes.Get(&Stripe{ID: id})
+	return st
+}
+
+// Stripes yields the stripes in order, starting at from.
+func (s *State) Stripes(from StripeID) iter.Seq[*Stripe] {
+	return func(yield func(*Stripe) bool) { s.stripes.Ascend(&Stripe{ID: from}, yield) }
+}
+
+// StripeCount is the number of stripes.
+func (s *State) StripeCount() int { return s.stripes.Len() }
+
+// editStripe replaces a stripe with an edited copy. The copy shares its slices.
+func (s *State) editStripe(old *Stripe, edit func(*Stripe)) *Stripe {
+	st := *old
+	edit(&st)
+	s.count(old, -1)
+	s.count(&st, 1)
+	s.stripes.Set(&st)
+	return &st
+}
+
+// count adds a stripe to the totals, or takes it away.
+func (s *State) count(st *Stripe, sign int64) {
+	s.TokenBytes += sign * int64(len(st.Tokens))
+	size := st.ChunkSize()
+	for _, c := range st.Chunks {
+		if c.Hole() {
+			s.Holes += sign
+			continue
+		}
+		if grow := int(c.Node) - len(s.loads); grow > 0 {
+			s.loads = append(s.loads, make([]Load, grow)...)
+		}
+		load := &s.loads[c.Node-1]
+		load.Chunks += sign
+		load.Bytes += sign * size
+		if c.Fault != Sound {
+			load.Damaged += sign
+		}
+		if c.Unproven >= UnprovenLimit {
+			load.Unproven += sign
+		}
+	}
+}
+
+// own adds an owner to each of the stripes.
+func (s *State) own(ids []StripeID, owner string) {
+	for _, id := range ids {
+		s.editStripe(s.Stripe(id), func(st *Stripe) { st.Owners = with(st.Owners, len(st.Owners), owner) })
+	}
+}
+
+// disown reverses own. A stripe that loses its last owner goes, and its chunks
+// are released.
+func (s *State) disown(ids []StripeID, owner string) {
+	for _, id := range ids {
+		st := s.Stripe(id)
+		if len(st.Owners) > 1 {
+			s.editStripe(st, func(st *Stripe) { st.Owners = without(st.Owners, slices.Index(st.Owners, owner)) })
+			continue
+		}
+		s.count(st, -1)
+		s.stripes.Delete(st)
+		for position := range st.Chunks {
+			s.release(st, position)
+		}
+	}
+}

@@ -1,0 +1,82 @@
+package consensus
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"sync/atomic"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/holdfast/holdfast/coordinator/internal/catalog"
+	"github.com/holdfast/holdfast/coordinator/internal/wait"
+)
+
+// machine runs the catalog for Raft, and publishes a view after each batch.
+type machine struct {
+	state   *catalog.State
+	view    atomic.Pointer[catalog.State]
+	changed wait.Signal
+	// work estimates what replaying the log since the last snapshot would cost,
+	// in puts.
+	work atomic.Int64
+}
+
+func newMachine() *machine {
+	m := &machine{state: catalog.New()}
+	m.publish()
+	return m
+}
+
+func (m *machine) publish() {
+	m.view.Store(m.state.View())
+	m.changed.Raise()
+}
+
+func (m *machine) Apply(entry *raft.Log) any { return m.ApplyBatch([]*raft.Log{entry})[0] }
+
+func (m *machine) ApplyBatch(entries []*raft.Log) []any {
+	results := make([]any, len(entries))
+	for i, entry := range entries {
+		// Changes of membership count too: a read may be waiting for their index.
+		if m.state.Index = entry.Index; entry.Type != raft.LogCommand {
+			continue
+		}
+		command, err := catalog.Decode(entry.Data)
+		if err != nil {
+			// The disk let the entry through, and skipping it would fork the catalog.
+			panic(fmt.Sprintf("holdfast: log entry %d: %v", entry.Index, err))
+		}
+		result := m.state.Apply(entry.Index, command)
+		if m.work.Add(1 + int64(len(entry.Data))/2048); result.Batch != nil {
+			m.work.Add(int64(len(result.Batch.Stripes)) / 4)
+		}
+		results[i] = result
+	}
+	m.publish()
+	return results
+}
+
+func (m *machine) Snapshot() (raft.FSMSnapshot, error) { return snapshot{m.view.Load()}, nil }
+
+func (m *machine) Restore(r io.ReadCloser) error {
+	state, err := catalog.Read(r)
+	if err != nil {
+		return err
+	}
+	m.state = state
+	m.work.Store(0)
+	m.publish()
+	return nil
+}
+
+type snapshot struct{ view *catalog.State }
+
+func (s snapshot) Persist(sink raft.SnapshotSink) error {
+	if err := s.view.Snapshot(sink); err != nil {
+		return errors.Join(err, sink.Cancel())
+	}
+	return sink.Close()
+}
+
+func (snapshot) Release() {}

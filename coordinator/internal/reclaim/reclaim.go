@@ -1,0 +1,149 @@
+// Package reclaim frees the space of chunks that nothing uses, and finds the
+// chunks that a restored catalog has lost track of.
+//
+// Nothing is deleted at once. A chunk goes to its node's trash, and the trash is
+// purged only after a sweep of that node has taken back all that is live.
+package reclaim
+
+import (
+	"context"
+	"log/slog"
+	"slices"
+	"sync"
+	"time"
+
+	clusterconfig "github.com/holdfast/holdfast/cluster-config"
+	"github.com/holdfast/holdfast/coordinator/internal/catalog"
+	"github.com/holdfast/holdfast/coordinator/internal/consensus"
+	"github.com/holdfast/holdfast/coordinator/internal/roster"
+	"github.com/holdfast/holdfast/coordinator/internal/transfer"
+	"github.com/holdfast/holdfast/coordinator/internal/wait"
+	"github.com/holdfast/holdfast/internal/api"
+	"github.com/holdfast/holdfast/internal/nodeapi"
+)
+
+const (
+	lookEvery = time.Second
+	// firstSweep is how soon a new leader sweeps, so that failovers cannot put
+	// sweeps off for good.
+	firstSweep  = time.Minute
+	callTimeout = time.Minute
+	nodesAtOnce = 8
+)
+
+// Reclaimer works on the leader.
+type Reclaimer struct {
+	catalog  *consensus.Log
+	roster   *roster.Roster
+	mover    *transfer.Mover
+	settings clusterconfig.Reclaim
+	log      *slog.Logger
+	// turn keeps trashing, adopting and purging apart.
+	turn wait.Turn
+}
+
+// New returns a reclaimer.
+func New(c *consensus.Log, r *roster.Roster, m *transfer.Mover, settings clusterconfig.Reclaim, log *slog.Logger) *Reclaimer {
+	return &Reclaimer{catalog: c, roster: r, mover: m, settings: settings, log: log, turn: wait.NewTurn(1)}
+}
+
+// Run is a duty of the leader.
+func (r *Reclaimer) Run(ctx context.Context) {
+	started := time.Now()
+	due, nodes, idle := started.Add(min(firstSweep, r.settings.Every)), len(r.catalog.View().Nodes), idleUploads{}
+	for wait.For(ctx, lookEvery) {
+		view := r.catalog.View()
+		// After a restore, a node that turns up late may hold chunks that are missed.
+		late := len(view.Nodes) > nodes && slices.ContainsFunc(view.Nodes, func(n *catalog.Node) bool { return view.Load(n.ID).Damaged > 0 })
+		var err error
+		switch {
+		case view.Reconciling:
+			nodes = len(view.Nodes)
+			err = r.Reconcile(ctx, time.Since(started) > discoveryWait, false)
+		case time.Now().After(due) || late && !r.roster.Forming():
+			_, err = r.Sweep(ctx, api.ReclaimRequest{})
+			due, nodes = time.Now().Add(r.settings.Every), len(view.Nodes)
+			idle = r.expireUploads(ctx, idle)
+		case view.ReleasedCount() > 0 && r.turn.Take(ctx) == nil:
+			r.eachNode(func(n *catalog.Node) { r.trashReleased(ctx, n) })
+			r.turn.Done()
+		}
+		if err != nil && ctx.Err() == nil {
+			r.log.Warn("a sweep of the nodes failed", "error", err)
+		}
+	}
+}
+
+func (r *Reclaimer) eachNode(visit func(*catalog.Node)) {
+	var visits sync.WaitGroup
+	slots := make(chan struct{}, nodesAtOnce)
+	for _, n := range r.catalog.View().Nodes {
+		slots <- struct{}{}
+		visits.Go(func() {
+			defer func() { <-slots }()
+			visit(n)
+		})
+	}
+	visits.Wait()
+}
+
+// mark calls Trash or Untrash for any number of chunks.
+func mark(ctx context.Context, call func(context.Context, []nodeapi.ChunkID) error, ids []nodeapi.ChunkID) error {
+	for batch := range slices.Chunk(ids, nodeapi.MaxBatch) {
+		brief, cancel := context.WithTimeout(ctx, callTimeout)
+		err := call(brief, batch)
+		if cancel(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// trashReleased tells a node of the chunks that the catalog has let go, and
+// counts them. Those of a node that is away wait for it.
+func (r *Reclaimer) trashReleased(ctx context.Context, n *catalog.Node) int64 {
+	view := r.catalog.View()
+	gone := view.Gone(n)
+	if !gone && !r.roster.State(n.ID).Up {
+		return 0
+	}
+	var trashed int64
+	for batch := range slices.Chunk(slices.Collect(view.Released(n.ID)), nodeapi.MaxBatch) {
+		var err error
+		if !gone {
+			err = mark(ctx, r.roster.Client(n.ID).Trash, batch)
+		}
+		if err == nil {
+			_, err = r.catalog.ApplyHere(ctx, &catalog.Command{Trashed: &catalog.Trashed{Node: n.ID, Chunks: batch}})
+		}
+		if err != nil {
+			r.log.Debug("cannot trash released chunks", "node", n.Name, "error", err)
+			break
+		}
+		trashed += int64(len(batch))
+	}
+	return trashed
+}
+
+// idleUploads says since when this leader has seen each upload untouched.
+type idleUploads map[catalog.AbortUpload]time.Time
+
+// expireUploads aborts abandoned uploads. The leader must also have watched one
+// for a while itself, so that a clock that jumps ahead aborts none that is alive.
+func (r *Reclaimer) expireUploads(ctx context.Context, before idleUploads) idleUploads {
+	now, idle := time.Now(), idleUploads{}
+	for u := range r.catalog.View().Uploads() {
+		abort := catalog.AbortUpload{Name: u.Name, ID: u.ID, Touched: u.Touched}
+		since, seen := before[abort]
+		if !seen {
+			since = now
+		}
+		idle[abort] = since
+		if now.Sub(catalog.Time(u.Touched)) > r.settings.Uploads && now.Sub(since) >= min(r.settings.Uploads, time.Hour)/2 {
+			if _, err := r.catalog.ApplyHere(ctx, &catalog.Command{AbortUpload: &abort}); err == nil {
+				r.log.Info("aborted an abandoned upload", "object", u.Name, "upload", u.ID)
+			}
+		}
+	}
+	return idle
+}

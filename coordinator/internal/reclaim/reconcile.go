@@ -1,0 +1,133 @@
+package reclaim
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/holdfast/holdfast/coordinator/internal/catalog"
+	"github.com/holdfast/holdfast/coordinator/internal/transfer"
+	"github.com/holdfast/holdfast/internal/nodeapi"
+)
+
+// discoveryWait is how long a restored catalog that misses chunks waits to hear
+// of nodes that joined after its backup.
+const discoveryWait = 15 * time.Second
+
+// Reconcile makes one attempt to bring a restored catalog up to date with the
+// nodes. It ends the reconciling if all chunks are found; or if all nodes are
+// heard and it has waited for unknown ones; or, with force, in any case.
+func (r *Reclaimer) Reconcile(ctx context.Context, waited, force bool) error {
+	if err := r.turn.Take(ctx); err != nil {
+		return err
+	}
+	defer r.turn.Done()
+	if !r.catalog.View().Reconciling {
+		return nil
+	}
+	var mu sync.Mutex
+	found, trashed := map[catalog.StripeID]uint64{}, map[nodeapi.ChunkID]bool{}
+	inventories, unheard := map[catalog.NodeID]*inventory{}, false
+	r.eachNode(func(n *catalog.Node) {
+		if r.catalog.View().Gone(n) {
+			return
+		}
+		inv, err := r.take(ctx, n, func(id nodeapi.ChunkID) {
+			mu.Lock()
+			defer mu.Unlock()
+			found[id.Stripe] |= 1 << id.Position
+		})
+		mu.Lock()
+		defer mu.Unlock()
+		if unheard = unheard || err != nil; err == nil {
+			inventories[n.ID] = inv
+			for _, id := range inv.revive {
+				trashed[id] = true
+			}
+		}
+	})
+
+	// A copy wins if the recorded chunk is absent, damaged, or in the trash, where
+	// the lost catalog put what it had replaced.
+	before := r.catalog.View()
+	r.eachNode(func(n *catalog.Node) {
+		if inventories[n.ID] == nil {
+			return
+		}
+		err := r.adopt(ctx, inventories[n.ID], func(st *catalog.Stripe, position int) bool {
+			if old := before.Stripe(st.ID); old == nil || old.Locate(position) != st.Locate(position) {
+				return false // another copy has been adopted
+			}
+			return !st.Chunks[position].Usable() || found[st.ID]&(1<<position) == 0 || trashed[st.ChunkID(position)] || r.mover.Verify(ctx, st, position) != nil
+		})
+		mu.Lock()
+		defer mu.Unlock()
+		unheard = unheard || err != nil
+	})
+
+	var absent []catalog.Damaged
+	complete := true
+	for st := range r.catalog.View().Stripes(catalog.StripeID{}) {
+		old := before.Stripe(st.ID)
+		for position, c := range st.Chunks {
+			if old == nil || c.Epoch == before.Epoch || !c.Usable() || c != old.Chunks[position] || found[st.ID]&(1<<position) != 0 {
+				continue
+			}
+			if complete = false; inventories[c.Node] != nil {
+				absent = append(absent, catalog.Damaged{At: st.Locate(position), Fault: catalog.Missing})
+			}
+		}
+	}
+	if !force && (unheard && !complete || r.roster.Forming() || !complete && !waited) {
+		return nil
+	}
+	for id, inv := range inventories {
+		view := r.catalog.View()
+		live := slices.DeleteFunc(inv.revive, func(c nodeapi.ChunkID) bool { return view.FateOf(id, c) != catalog.Live })
+		_ = mark(ctx, r.roster.Client(id).Untrash, live) // every sweep does so again before it purges
+	}
+	for batch := range slices.Chunk(absent, nodeapi.MaxBatch) {
+		if _, err := r.catalog.ApplyHere(ctx, &catalog.Command{Damage: &catalog.Damage{Chunks: batch, Blameless: true}}); err != nil {
+			return err
+		}
+	}
+	_, err := r.catalog.ApplyHere(ctx, &catalog.Command{Reconciled: &catalog.Reconciled{}})
+	if err == nil {
+		r.log.Info("the restored catalog is reconciled with the nodes", "chunks_not_found", len(absent))
+	}
+	return err
+}
+
+// adopt records a node's stand-ins in place of the chunks that replace says should
+// go, if they verify. It fails if it could not tell, so that nothing is purged.
+func (r *Reclaimer) adopt(ctx context.Context, inv *inventory, replace func(*catalog.Stripe, int) bool) error {
+	// Of several copies the latest is tried first.
+	slices.SortStableFunc(inv.standIns, func(a, b nodeapi.Entry) int {
+		return cmp.Or(cmp.Compare(b.ID.Epoch, a.ID.Epoch), cmp.Compare(b.ID.Lease, a.ID.Lease))
+	})
+	for _, e := range inv.standIns {
+		st, position := r.catalog.View().Stripe(e.ID.Stripe), int(e.ID.Position)
+		if st == nil || e.Length != st.ChunkSize() || !replace(st, position) {
+			continue
+		}
+		to, copied := catalog.PlacementOf(inv.node.ID, e.ID), *st
+		copied.Chunks = slices.Clone(st.Chunks)
+		copied.Chunks[position] = to.Chunk()
+		err := r.mover.Verify(ctx, &copied, position)
+		if transfer.FaultOf(err) != catalog.Sound {
+			continue
+		}
+		if err == nil && e.Trashed {
+			err = mark(ctx, r.roster.Client(to.Node).Untrash, []nodeapi.ChunkID{e.ID})
+		}
+		if err == nil {
+			_, err = r.catalog.ApplyHere(ctx, &catalog.Command{Place: &catalog.Place{Moves: []catalog.Move{{From: st.Locate(position), To: to}}, Adopt: true}})
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
