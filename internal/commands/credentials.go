@@ -55,15 +55,10 @@ func clientsCommand() *cobra.Command {
 			for _, c := range clients {
 				rows = append(rows, []string{c.Name, cmp.Or(c.Role, "-"), bucketsText(c.Buckets), clock(c.Issued), cmp.Or(when(c.Revoked, "revoked"), "valid")})
 			}
-			if len(clients) > 0 {
-				p.table(rows)
-			}
-			if !slices.ContainsFunc(clients, func(c api.Credential) bool { return c.Name == "admin" }) {
-				p.linef(`The client "admin", which init made, is valid and may do everything.`)
-			}
+			p.table(rows)
 		})
 	})
-	cmd.AddCommand(addClientCommand(), naming("revoke", "Refuse a client's credential from now on", api.Revoke, "revoked", "Revoked %s."))
+	cmd.AddCommand(addClientCommand(), revokeClientCommand())
 	return cmd
 }
 
@@ -98,6 +93,22 @@ func addClientCommand() *cobra.Command {
 			p.linef("Issued %s, with the role %s on %s. Hand over the folder %s, to be used as:", name, a.role, bucketsText(a.buckets), dir)
 			p.linef("  holdfast ls --config %s", quoted(config))
 		})
+	}
+	return cmd
+}
+
+func revokeClientCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "revoke NAME [--unlisted]",
+		Short: "Refuse a client's credential from now on",
+		Args:  operands(1, 1),
+	}
+	unlisted := cmd.Flags().Bool("unlisted", false, "accept a name that the cluster does not know, as after a restore")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if _, err := ask(cmd, api.Revoke, api.RevokeRequest{Name: args[0], Unlisted: *unlisted}); err != nil {
+			return err
+		}
+		return showDone(cmd, args[0], "revoked", "Revoked %s.", args[0])
 	}
 	return cmd
 }
