@@ -118,7 +118,7 @@ func (c *Coordinator) start(cfg clusterconfig.Coordinator, log *slog.Logger) err
 	runner := &rounds.Runner{Catalog: catalog, Roster: nodes, Mover: mover, Every: cfg.Audit.Every, Log: log, Finished: announce(webhook, log)}
 	parts := server.Parts{
 		Catalog:   catalog,
-		Objects:   objects.New(catalog, keeper, mover, cfg.Catalog.MaxStripes),
+		Objects:   objects.New(catalog, keeper, mover, cfg.Catalog.MaxStripes, log),
 		Repairer:  repair.New(catalog, nodes, mover, keeper, cfg.Repair, log),
 		Reclaimer: reclaim.New(catalog, nodes, mover, cfg.Reclaim, log),
 		Office:    members.New(cfg, id, keys, catalog, nodes, log),

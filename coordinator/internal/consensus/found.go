@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"log/slog"
 	"os"
 	"time"
 
@@ -68,7 +69,7 @@ func (d *disk) seed(members raft.Configuration, state *catalog.State) error {
 		return err
 	}
 	return errors.Join(
-		snapshot{state}.Persist(sink),
+		snapshot{state, slog.New(slog.DiscardHandler)}.Persist(sink),
 		// Raft finds where two logs agree only among their entries.
 		d.StoreLog(&raft.Log{Index: state.Index, Term: term, Type: raft.LogConfiguration, Data: raft.EncodeConfiguration(members)}),
 		d.SetUint64([]byte("CurrentTerm"), term),
@@ -88,7 +89,7 @@ func Salvage(data string) (state *catalog.State, members []string, err error) {
 	if !d.whole.Load() {
 		return nil, nil, fmt.Errorf("the coordinator in %s never held a whole catalog; use another one, or a backup", data)
 	}
-	m := newMachine()
+	m := newMachine(slog.New(slog.DiscardHandler))
 	var group raft.Configuration
 	err = d.guard(func() error {
 		loaded, meta, err := d.latestSnapshot()

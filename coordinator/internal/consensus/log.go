@@ -55,7 +55,7 @@ func Open(cfg clusterconfig.Coordinator, id *identity.Identity, log *slog.Logger
 	if err != nil {
 		return nil, err
 	}
-	l := &Log{name: cfg.Name, id: id, cfg: cfg.Catalog, log: log, disk: d, machine: newMachine(), peers: link.NewTransport(id)}
+	l := &Log{name: cfg.Name, id: id, cfg: cfg.Catalog, log: log, disk: d, machine: newMachine(log), peers: link.NewTransport(id)}
 	l.ctx, l.stop = context.WithCancel(context.Background())
 
 	conf := raft.DefaultConfig()

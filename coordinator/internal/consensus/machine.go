@@ -4,16 +4,19 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"sync/atomic"
 
 	"github.com/hashicorp/raft"
 
 	"github.com/holdfast/holdfast/coordinator/internal/catalog"
 	"github.com/holdfast/holdfast/coordinator/internal/wait"
+	"github.com/holdfast/holdfast/internal/step"
 )
 
 // machine runs the catalog for Raft, and publishes a view after each batch.
 type machine struct {
+	log     *slog.Logger
 	state   *catalog.State
 	view    atomic.Pointer[catalog.State]
 	changed wait.Signal
@@ -22,8 +25,8 @@ type machine struct {
 	work atomic.Int64
 }
 
-func newMachine() *machine {
-	m := &machine{state: catalog.New()}
+func newMachine(log *slog.Logger) *machine {
+	m := &machine{log: log, state: catalog.New()}
 	m.publish()
 	return m
 }
@@ -57,7 +60,7 @@ func (m *machine) ApplyBatch(entries []*raft.Log) []any {
 	return results
 }
 
-func (m *machine) Snapshot() (raft.FSMSnapshot, error) { return snapshot{m.view.Load()}, nil }
+func (m *machine) Snapshot() (raft.FSMSnapshot, error) { return snapshot{m.view.Load(), m.log}, nil }
 
 func (m *machine) Restore(r io.ReadCloser) error {
 	state, err := catalog.Read(r)
@@ -70,13 +73,21 @@ func (m *machine) Restore(r io.ReadCloser) error {
 	return nil
 }
 
-type snapshot struct{ view *catalog.State }
+type snapshot struct {
+	view *catalog.State
+	log  *slog.Logger
+}
 
 func (s snapshot) Persist(sink raft.SnapshotSink) error {
 	if err := s.view.Snapshot(sink); err != nil {
 		return errors.Join(err, sink.Cancel())
 	}
-	return sink.Close()
+	step.SnapshotWritten.Reach(s.log)
+	if err := sink.Close(); err != nil {
+		return err
+	}
+	step.SnapshotPlaced.Reach(s.log)
+	return nil
 }
 
 func (snapshot) Release() {}

@@ -39,7 +39,7 @@ func declined() error { return api.NotFound.Errorf("the content must be uploaded
 
 // Claim challenges a client that says it has content which the cluster has too.
 func (s *Store) Claim(ctx context.Context, caller string, request api.ClaimRequest) (api.ClaimChallenge, error) {
-	view, err := s.log.Read(ctx)
+	view, err := s.catalog.Read(ctx)
 	if err != nil {
 		return api.ClaimChallenge{}, err
 	}
@@ -103,7 +103,7 @@ func (s *Store) Prove(ctx context.Context, id *catalog.RequestID, caller string,
 	if want, err := answer(ctx, c.challenge, reading); err != nil || want != (proof.Answer{Length: p.Length, Value: p.Value}) {
 		return api.Object{}, declined()
 	}
-	result, err := s.log.Propose(ctx, &catalog.Command{ID: id, Copy: &catalog.Copy{
+	result, err := s.catalog.Propose(ctx, &catalog.Command{ID: id, Copy: &catalog.Copy{
 		From: c.source.Name, Revision: c.source.Revision, To: c.request.Name, Guard: guard(c.request),
 		Link: true, Attributes: catalog.Keep(attributes), ETag: p.ETag, Limit: s.limit,
 	}})

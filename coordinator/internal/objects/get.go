@@ -22,7 +22,7 @@ type Reading struct {
 
 // Open finds the object and the range that a request asks for.
 func (s *Store) Open(ctx context.Context, request api.GetRequest) (*Reading, error) {
-	view, err := s.log.Read(ctx)
+	view, err := s.catalog.Read(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -50,7 +50,7 @@ func (r *Reading) Stream(ctx context.Context, w io.Writer) error {
 	from, to := r.offset, r.offset+r.Length
 	for _, st := range r.stripes {
 		if start, end := max(from, 0), min(to, st.Size); start < end {
-			current := cmp.Or(r.store.log.View().Stripe(st.ID), st) // chunks may have moved
+			current := cmp.Or(r.store.catalog.View().Stripe(st.ID), st) // chunks may have moved
 			if err := r.store.mover.Read(ctx, current, w, start, end); err != nil {
 				return err
 			}

@@ -7,12 +7,14 @@ import (
 	"crypto/sha256"
 	"hash"
 	"io"
+	"log/slog"
 
 	"github.com/holdfast/holdfast/coordinator/internal/catalog"
 	"github.com/holdfast/holdfast/coordinator/internal/consensus"
 	"github.com/holdfast/holdfast/coordinator/internal/leases"
 	"github.com/holdfast/holdfast/coordinator/internal/transfer"
 	"github.com/holdfast/holdfast/internal/api"
+	"github.com/holdfast/holdfast/internal/step"
 )
 
 // maxStripes bounds one put's entry in the log. Stripes end early when a node
@@ -21,16 +23,17 @@ const maxStripes = 8192
 
 // Store is safe for concurrent use.
 type Store struct {
-	log    *consensus.Log
-	leases *leases.Keeper
-	mover  *transfer.Mover
-	limit  int
-	claims claims
+	catalog *consensus.Log
+	log     *slog.Logger
+	leases  *leases.Keeper
+	mover   *transfer.Mover
+	limit   int
+	claims  claims
 }
 
 // New returns a store that lets the catalog grow to limit stripes.
-func New(log *consensus.Log, keeper *leases.Keeper, mover *transfer.Mover, limit int) *Store {
-	return &Store{log: log, leases: keeper, mover: mover, limit: limit}
+func New(c *consensus.Log, keeper *leases.Keeper, mover *transfer.Mover, limit int, log *slog.Logger) *Store {
+	return &Store{catalog: c, log: log, leases: keeper, mover: mover, limit: limit}
 }
 
 // Body is the content of a put.
@@ -51,9 +54,10 @@ func (s *Store) Put(ctx context.Context, id *catalog.RequestID, request api.PutR
 		return api.Object{}, err
 	}
 	defer lease.Release()
+	step.PutLeased.Reach(s.log)
 
 	content := &summer{r: body}
-	if b, err := s.log.View().Bucket(api.BucketOf(request.Name)); err == nil && b.Dedup && request.Upload == "" {
+	if b, err := s.catalog.View().Bucket(api.BucketOf(request.Name)); err == nil && b.Dedup && request.Upload == "" {
 		content.digest = sha256.New()
 	}
 	put := &catalog.Put{Guard: guard(request), Upload: request.Upload, Part: request.Part, Limit: s.limit}
@@ -64,6 +68,7 @@ func (s *Store) Put(ctx context.Context, id *catalog.RequestID, request api.PutR
 		} else if st == nil {
 			break
 		}
+		step.PutWritten.Reach(s.log)
 		if put.Stripes = append(put.Stripes, st); len(put.Stripes) > maxStripes || content.size > api.MaxPut {
 			return api.Object{}, api.Invalid.Errorf("one put holds at most 1 TiB in %d stripes; use a multipart upload", maxStripes)
 		}
@@ -84,8 +89,12 @@ func (s *Store) Put(ctx context.Context, id *catalog.RequestID, request api.PutR
 	if content.digest != nil && content.size >= api.MinDedup {
 		put.Object.Digest = string(content.digest.Sum(nil))
 	}
-	result, err := s.log.Propose(ctx, &catalog.Command{ID: id, Put: put})
-	return Written(request.Name, attributes, result), err
+	result, err := s.catalog.Propose(ctx, &catalog.Command{ID: id, Put: put})
+	if err != nil {
+		return api.Object{}, err
+	}
+	step.PutCommitted.Reach(s.log)
+	return Written(request.Name, attributes, result), nil
 }
 
 func guard(r api.PutRequest) catalog.Guard {
@@ -120,10 +129,10 @@ func (s *Store) admit(ctx context.Context, id *catalog.RequestID, r api.PutReque
 		}
 		return view.Room(1, s.limit)
 	}
-	if check(s.log.View()) == nil {
+	if check(s.catalog.View()) == nil {
 		return nil
 	}
-	view, err := s.log.Read(ctx)
+	view, err := s.catalog.Read(ctx)
 	if err != nil {
 		return err
 	}

@@ -20,6 +20,7 @@ import (
 	"github.com/holdfast/holdfast/coordinator/internal/wait"
 	"github.com/holdfast/holdfast/internal/api"
 	"github.com/holdfast/holdfast/internal/nodeapi"
+	"github.com/holdfast/holdfast/internal/step"
 )
 
 const (
@@ -114,6 +115,7 @@ func (r *Reclaimer) trashReleased(ctx context.Context, n *catalog.Node) int64 {
 			err = mark(ctx, r.roster.Client(n.ID).Trash, batch)
 		}
 		if err == nil {
+			step.ReleaseTrashed.Reach(r.log)
 			_, err = r.catalog.ApplyHere(ctx, &catalog.Command{Trashed: &catalog.Trashed{Node: n.ID, Chunks: batch}})
 		}
 		if err != nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/holdfast/holdfast/coordinator/internal/catalog"
 	"github.com/holdfast/holdfast/coordinator/internal/survey"
 	"github.com/holdfast/holdfast/coordinator/internal/transfer"
+	"github.com/holdfast/holdfast/internal/step"
 )
 
 var (
@@ -111,6 +112,11 @@ func (r *Repairer) move(ctx context.Context, st *catalog.Stripe, targets []targe
 	if place.Moves == nil {
 		return 0, cmp.Or(errs...)
 	}
+	step.MoveWritten.Reach(r.log)
 	result, err := r.catalog.ApplyHere(ctx, &catalog.Command{Place: &place})
-	return bits.OnesCount64(result.Number), cmp.Or(err, cmp.Or(errs...))
+	if err != nil {
+		return 0, err
+	}
+	step.MoveCommitted.Reach(r.log)
+	return bits.OnesCount64(result.Number), cmp.Or(errs...)
 }

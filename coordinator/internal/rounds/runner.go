@@ -18,6 +18,7 @@ import (
 	"github.com/holdfast/holdfast/coordinator/internal/wait"
 	"github.com/holdfast/holdfast/internal/api"
 	"github.com/holdfast/holdfast/internal/nodeapi"
+	"github.com/holdfast/holdfast/internal/step"
 )
 
 const (
@@ -114,6 +115,7 @@ func (r *Runner) run(ctx context.Context, round *catalog.Round) error {
 			if err != nil {
 				return err
 			}
+			step.RoundSpent.Reach(r.Log)
 			audits, span := prepare(result.Batch, &renewals), result.Batch.Span
 			turn, committed := previous, make(chan struct{})
 			group.Go(func() error {
@@ -136,6 +138,7 @@ func (r *Runner) run(ctx context.Context, round *catalog.Round) error {
 func (v *visit) batch(ctx context.Context, span catalog.Span, audits []*audit, turn <-chan struct{}, committed chan<- struct{}) error {
 	settle := &catalog.Settle{Span: span}
 	settle.Traffic.Challenges = v.challenge(ctx, audits)
+	step.RoundChallenged.Reach(v.Log)
 	if err := v.judge(ctx, audits); err != nil {
 		return err
 	}
@@ -157,6 +160,7 @@ func (v *visit) batch(ctx context.Context, span catalog.Span, audits []*audit, t
 	case <-turn:
 	case <-ctx.Done():
 	}
+	step.RoundJudged.Reach(v.Log)
 	// If ctx has ended, the silences may be our own doing, and this commits nothing.
 	if _, err := v.Catalog.ApplyHere(ctx, &catalog.Command{Settle: settle}); err != nil {
 		return err
@@ -178,6 +182,7 @@ func (v *visit) renew(ctx context.Context, audits []*audit) (renewed int64, err 
 			size += len(a.minted)
 		}
 		if size >= renewBytes || size > 0 && i == len(audits)-1 {
+			step.RenewalMinted.Reach(v.Log)
 			result, err := v.Catalog.ApplyHere(ctx, &catalog.Command{Renew: &catalog.Renew{Lots: lots}})
 			if err != nil {
 				return renewed, err
