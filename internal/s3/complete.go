@@ -115,6 +115,7 @@ func (s store) join(r *request, listed []types.CompletedPart, etag string) (o cl
 		o, err = link.Call(r.ctx, s.conn, api.CompleteUpload, request)
 		return err
 	})
+	o.Headers = request.Headers // the reply has no attributes
 	return o, err
 }
 

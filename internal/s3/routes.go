@@ -71,8 +71,8 @@ func routes() [20]route {
 		{post, onBucket, "delete", false, write, withBody, "", "", store.deleteObjects},
 
 		{post, onObject, "uploads", false, write, noBody, "", createFields, store.createUpload},
-		{put, onObject, "uploadId", true, write, noBody, "partNumber", sourceFields + "x-amz-copy-source-range", store.copyPart},
 		// Some clients repeat the fields of the upload's start in its later calls.
+		{put, onObject, "uploadId", true, write, noBody, "partNumber", createFields + sourceFields + "x-amz-copy-source-range", store.copyPart},
 		{put, onObject, "uploadId", false, write, withBody, "partNumber", createFields, store.putPart},
 		{post, onObject, "uploadId", false, write, withBody, "", guardFields + createFields + "x-amz-mp-object-size", store.completeUpload},
 		{get, onObject, "uploadId", false, read, noBody, "max-parts part-number-marker", "", store.listParts},

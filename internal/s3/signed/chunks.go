@@ -72,7 +72,7 @@ type frames struct {
 
 func (f *frames) Read(p []byte) (int, error) {
 	if f.allowance <= 0 {
-		return 0, s3err.GetAPIError(s3err.ErrMalformedTrailer)
+		return 0, s3err.GetAPIError(s3err.ErrIncompleteBody)
 	}
 	n, err := f.wire.Read(p)
 	f.allowance -= n

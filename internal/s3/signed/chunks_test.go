@@ -70,6 +70,18 @@ func TestEveryByteOfSignedChunksCounts(t *testing.T) {
 	}
 }
 
+func TestEndlessTrailerIsCutOff(t *testing.T) {
+	r := Request{length: -1, Header: http.Header{headerSHA256: {"STREAMING-UNSIGNED-PAYLOAD-TRAILER"}, "X-Amz-Decoded-Content-Length": {"0"}}}
+	wire := strings.NewReader("0\r\n" + strings.Repeat("x", 1<<20))
+	body, err := r.Body(wire, "")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, err := io.ReadAll(body); err == nil || wire.Len() < 1<<19 {
+		t.Fatalf("the error is %v, with %d bytes left unread", err, wire.Len())
+	}
+}
+
 // Whatever arrives, a body that ends well is the one that was signed.
 func FuzzSignedChunks(f *testing.F) {
 	var requests []Request

@@ -167,6 +167,7 @@ func translate(r *http.Request, query url.Values) *fasthttp.RequestCtx {
 	header.SetMethod(r.Method)
 	header.SetHost(r.Host)
 	// Left alone, fasthttp would drop or rewrite fields that may be signed.
+	header.Cookie("") // it parses cookies once, so let that be while there are none
 	header.DisableSpecialHeader()
 	for field, values := range r.Header {
 		for _, value := range values {
