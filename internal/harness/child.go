@@ -207,8 +207,7 @@ func (c *Cluster) awaitUp(ctx context.Context, name string) error {
 		return err
 	case <-ch.done:
 		cancel()
-		<-up
-		return c.exitError(name, ch)
+		return errors.Join(c.exitError(name, ch), <-up)
 	}
 }
 
