@@ -1,0 +1,50 @@
+package workload
+
+import (
+	"fmt"
+	"slices"
+)
+
+// Problems runs all the checks below. It is empty if the history is sound.
+func (h History) Problems() []string {
+	return slices.Concat(h.Unreadable(), h.Nonlinear(), h.WrongBytes(), h.TooLittle())
+}
+
+// Unreadable describes the keys that ReadBack could not read.
+func (h History) Unreadable() (problems []string) {
+	for _, op := range h {
+		if op.Final && !op.succeeded() {
+			problems = append(problems, fmt.Sprintf("%s does not read back: %s", op.Name(), op.Error))
+		}
+	}
+	return problems
+}
+
+// WrongBytes describes the gets that gave a wrong byte, even if they then failed.
+func (h History) WrongBytes() (problems []string) {
+	for _, op := range h {
+		if op.Wrong != "" {
+			problems = append(problems, fmt.Sprintf("%s: %s", op, op.Wrong))
+		}
+	}
+	return problems
+}
+
+// TooLittle says why the history is too thin to show anything. Of each kind, some
+// operations must have succeeded, and no fewer than did not. In all, that must
+// be one for every second.
+func (h History) TooLittle() (problems []string) {
+	counts, total := h.Counts(), 0
+	for _, kind := range Kinds() {
+		c := counts[kind]
+		if total += c.Succeeded; c.Succeeded < max(1, c.Failed+c.Unknown) {
+			problems = append(problems, fmt.Sprintf("only %d of %d %ss succeeded", c.Succeeded, c.Succeeded+c.Failed+c.Unknown, kind))
+		}
+	}
+	if len(h) > 0 {
+		if seconds := int(h[len(h)-1].Return.Seconds()); total < seconds {
+			problems = append(problems, fmt.Sprintf("only %d operations succeeded in %d s", total, seconds))
+		}
+	}
+	return problems
+}
