@@ -10,6 +10,7 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"net/http/httptrace"
 	"strings"
 	"testing"
 	"time"
@@ -124,6 +125,13 @@ func TestBadFraming(t *testing.T) {
 	s.sendBytes(req, -1, nil).is(411, "MissingContentLength")
 	s.sendBytes(req, 5<<30+1, nil).is(400, "EntityTooLarge")
 	s.holds("a", "old")
+}
+
+func TestEmptyBodyIsInvited(t *testing.T) {
+	s, invited := newSite(t), false
+	ctx := httptrace.WithClientTrace(t.Context(), &httptrace.ClientTrace{Got100Continue: func() { invited = true }})
+	s.send(s.sign(s.request("PUT", "~/a", nil, "Expect: 100-continue")).WithContext(ctx)).is(200)
+	equal(t, "the invitation", invited, true)
 }
 
 func TestMinioTrailers(t *testing.T) {

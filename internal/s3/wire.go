@@ -31,6 +31,11 @@ func newWire(w http.ResponseWriter, r *http.Request) *wire {
 	c := &wire{w: w, control: http.NewResponseController(w), body: r.Body, awaited: r.Header.Get("Expect") != ""}
 	if r.ContentLength == 0 {
 		c.err = io.EOF
+		// net/http sees no need to invite an empty body. botocore, uninvited, takes
+		// this reply's status for that of the next one, and hangs for a minute.
+		if c.awaited && r.ProtoAtLeast(1, 1) {
+			w.WriteHeader(http.StatusContinue)
+		}
 	}
 	return c
 }

@@ -27,7 +27,8 @@ func TestClients(t *testing.T) {
 }
 
 func aws(s stage, bucket, endpoint string) {
-	aws, url := s.tool(endpoint, nil, "aws", "--endpoint-url", endpoint, "--ca-bundle", s.cert), "s3://"+bucket
+	// A retry would hide a request that hung or failed.
+	aws, url := s.tool(endpoint, []string{"AWS_RETRY_MODE=standard", "AWS_MAX_ATTEMPTS=1"}, "aws", "--endpoint-url", endpoint, "--ca-bundle", s.cert), "s3://"+bucket
 	aws("s3", "mb", url)
 	aws("s3", "sync", s.source, url+"/one")
 	if again := aws("s3", "sync", "--size-only", s.source, url+"/one"); again != "" {
@@ -57,7 +58,7 @@ func rclone(s stage) {
 	rclone := s.tool(s.plain, []string{
 		"RCLONE_CONFIG_HF_TYPE=s3", "RCLONE_CONFIG_HF_PROVIDER=Other", "RCLONE_CONFIG_HF_ENDPOINT=" + s.plain,
 		"RCLONE_CONFIG_HF_ACCESS_KEY_ID=" + s.key.AccessKey, "RCLONE_CONFIG_HF_SECRET_ACCESS_KEY=" + s.key.SecretKey,
-	}, "rclone", "--retries=1", "--s3-upload-cutoff=8M")
+	}, "rclone", "--retries=1", "--low-level-retries=1", "--s3-upload-cutoff=8M")
 	s.write("passing", 10)
 	rclone("sync", s.source, "hf:rclone/one")
 	s.harm("rclone")
