@@ -59,7 +59,7 @@ func Open(cfg clusterconfig.Coordinator, id *identity.Identity, log *slog.Logger
 	l.ctx, l.stop = context.WithCancel(context.Background())
 
 	conf := raft.DefaultConfig()
-	conf.LocalID, conf.Logger, conf.NoLegacyTelemetry = raft.ServerID(cfg.Name), newLogger(log), true
+	conf.LocalID, conf.Logger, conf.NoLegacyTelemetry = raft.ServerID(cfg.Name), newLogger(l.ctx, log), true
 	conf.HeartbeatTimeout, conf.ElectionTimeout, conf.LeaderLeaseTimeout = cfg.Catalog.ElectionTimeout, cfg.Catalog.ElectionTimeout, cfg.Catalog.ElectionTimeout
 	conf.CommitTimeout = 20 * time.Millisecond // bounds a follower's wait in a read
 	conf.MaxAppendEntries = 256

@@ -1,6 +1,7 @@
 package consensus
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"log/slog"
@@ -15,14 +16,16 @@ const repeatAfter = time.Minute
 
 // bridge passes Raft's messages to slog. All but its errors are for debugging.
 type bridge struct {
-	log  *slog.Logger
-	mu   sync.Mutex
-	said map[string]time.Time
+	alive context.Context
+	log   *slog.Logger
+	mu    sync.Mutex
+	said  map[string]time.Time
 }
 
-func newLogger(log *slog.Logger) hclog.Logger {
+// newLogger keeps quiet once alive has ended, when Raft meets its closed sockets.
+func newLogger(alive context.Context, log *slog.Logger) hclog.Logger {
 	logger := hclog.NewInterceptLogger(&hclog.LoggerOptions{Output: io.Discard, Level: hclog.Off})
-	logger.RegisterSink(&bridge{log: log.With("part", "raft"), said: map[string]time.Time{}})
+	logger.RegisterSink(&bridge{alive: alive, log: log.With("part", "raft"), said: map[string]time.Time{}})
 	return logger
 }
 
@@ -35,7 +38,7 @@ func (b *bridge) Accept(_ string, level hclog.Level, message string, args ...any
 		fields[i] = fmt.Sprint(arg)
 	}
 	b.mu.Lock()
-	news := level >= hclog.Error && time.Since(b.said[message]) > repeatAfter
+	news := level >= hclog.Error && b.alive.Err() == nil && time.Since(b.said[message]) > repeatAfter
 	if news {
 		b.said[message] = time.Now()
 	}

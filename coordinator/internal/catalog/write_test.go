@@ -1,0 +1,148 @@
+package catalog
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/holdfast/holdfast/internal/api"
+)
+
+func TestRepeatedRequestTakesEffectOnce(t *testing.T) {
+	w := newWorld(t)
+	put := w.putCommand("b/k", 10)
+	put.ID = &RequestID{1}
+	first := w.must(put)
+	w.must(Command{Delete: &Delete{Name: "b/k"}})
+	if again := w.must(put); again.Index != first.Index || w.StripeCount() != 0 {
+		t.Fatalf("the repeat has revision %d, not %d, and left %d stripes", again.Index, first.Index, w.StripeCount())
+	}
+
+	for i := range uint64(rememberedRequests) {
+		c := &Command{ID: &RequestID{2}, Since: w.Index, Pause: &Pause{}}
+		binary.LittleEndian.PutUint64(c.ID[1:], i)
+		w.Apply(w.Index+1, c)
+	}
+	if err := w.run(put).Err(); !errors.Is(err, api.Unavailable) || w.StripeCount() != 0 {
+		t.Fatalf("a forgotten repeat brought back %d released stripes: %v", w.StripeCount(), err)
+	}
+}
+
+func TestRefusalIsFinal(t *testing.T) {
+	w := newWorld(t)
+	w.put("b/k")
+	put := w.putCommand("b/k", 10)
+	put.ID, put.Put.Guard.If.Absent = &RequestID{1}, true
+	w.run(put)
+	w.must(Command{Delete: &Delete{Name: "b/k"}})
+	if err := w.run(put).Err(); !errors.Is(err, api.ConditionFailed) {
+		t.Fatalf("a late duplicate of a refused put got %v", err)
+	}
+}
+
+func TestNothingCommitsUnderAnEndedLease(t *testing.T) {
+	w := newWorld(t)
+	st := w.put("b/old")
+	put, move := w.putCommand("b/k", 10), Move{st.Locate(0), w.place(4)}
+	put.ID = &RequestID{1}
+	w.must(Command{KeepLeases: &KeepLeases{End: []uint32{w.lease}}})
+	w.must(Command{KeepLeases: &KeepLeases{Renew: []uint32{w.lease}}})
+	for _, c := range []Command{put, {Place: &Place{Moves: []Move{move}}}} {
+		if err := w.run(c).Err(); !errors.Is(err, api.Unavailable) {
+			t.Fatalf("got %v", err)
+		}
+	}
+	w.lease = uint32(w.must(Command{OpenLease: &OpenLease{}}).Number)
+	retry := w.putCommand("b/k", 10)
+	retry.ID = put.ID
+	w.must(retry)
+}
+
+func TestMoveIsCompareAndSwap(t *testing.T) {
+	w := newWorld(t)
+	st := w.put("b/k")
+	moves := []Move{{st.Locate(0), w.place(2)}, {st.Locate(0), w.place(4)}, {st.Locate(0), w.place(1)}}
+	if held := w.must(Command{Place: &Place{Moves: moves}}).Number; held != 0b010 {
+		t.Fatalf("moves %03b held", held)
+	}
+	if w.Stripe(st.ID).Chunks[0].Node != 4 || w.ReleasedCount() != 1 {
+		t.Fatalf("chunks %v, %d released", w.Stripe(st.ID).Chunks, w.ReleasedCount())
+	}
+}
+
+func TestCatalogStopsAtItsLimit(t *testing.T) {
+	w := newWorld(t)
+	w.put("b/1")
+	for name, sizes := range map[string][]int64{"b/stripes": {1}, "b/empty": nil} {
+		c := w.putCommand(name, sizes...)
+		if c.Put.Limit = 1; !errors.Is(w.run(c).Err(), api.Full) {
+			t.Errorf("%s was let in", name)
+		}
+	}
+}
+
+func TestNewEpochSpendsAllAndReusesNothing(t *testing.T) {
+	w := newWorld(t)
+	st := w.put("b/k")
+	late, index, epoch := w.putCommand("b/late", 1), w.Index, w.Epoch
+	w.NewEpoch(time.Date(2026, 6, 1, 0, 0, 0, 0, time.UTC))
+	w.must(Command{Renew: &Renew{Lots: []Lot{{st.ID, st.Generation, st.Tokens}}}})
+	if w.TokenBytes != 0 || w.Epoch <= epoch || w.Index < index+1e9 || w.Index >= 1<<53 || w.run(late).Err() == nil {
+		t.Fatalf("%d bytes of tokens, epoch %d, index %d", w.TokenBytes, w.Epoch, w.Index)
+	}
+	w.must(Command{QueueRound: &QueueRound{}})
+	w.must(Command{Damage: &Damage{Chunks: []Damaged{{st.Locate(0), Missing}}}})
+	if w.Runnable() != nil || w.Load(1).Damaged != 0 {
+		t.Fatal("nodes are judged before the catalog is reconciled")
+	}
+}
+
+func TestDamagedAndNewerFormatsAreRefused(t *testing.T) {
+	w := newWorld(t)
+	w.put("b/k")
+	entry, snapshot := w.log[len(w.log)-1], snapshotOf(t, w.State)
+	for i := range entry {
+		bad := bytes.Clone(entry)
+		if bad[i] ^= 2; CheckEntry(bad) == nil {
+			t.Fatalf("an entry passes with byte %d flipped", i)
+		}
+	}
+	for i := range snapshot {
+		bad := bytes.Clone(snapshot)
+		bad[i] ^= 2
+		_, flipped := Read(bytes.NewReader(bad))
+		if _, cut := Read(bytes.NewReader(snapshot[:i])); flipped == nil || cut == nil {
+			t.Fatalf("a snapshot passes with byte %d flipped (%v) or as the end (%v)", i, flipped, cut)
+		}
+	}
+	entry[0], snapshot[len(snapshotMagic)] = Format+1, Format+1
+	_, err := Read(bytes.NewReader(snapshot))
+	for _, err := range []error{CheckEntry(entry), err} {
+		if err == nil || !strings.Contains(err.Error(), "has format 2") {
+			t.Errorf("a newer format got %v", err)
+		}
+	}
+}
+
+func FuzzRead(f *testing.F) {
+	w := newWorld(f)
+	w.put("b/k")
+	w.settle(w.spend(""))
+	f.Add(snapshotOf(f, w.State))
+	f.Add(w.log[len(w.log)-4])
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if c, err := Decode(data); err == nil {
+			if _, err := c.Encode(); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if s, err := Read(bytes.NewReader(data)); err == nil {
+			if _, err := Read(bytes.NewReader(snapshotOf(t, s))); err != nil {
+				t.Fatal(err)
+			}
+		}
+	})
+}
