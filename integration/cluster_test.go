@@ -1,0 +1,260 @@
+package integration
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	clusterconfig "github.com/holdfast/holdfast/cluster-config"
+	"github.com/holdfast/holdfast/internal/api"
+	"github.com/holdfast/holdfast/internal/cheat"
+	"github.com/holdfast/holdfast/internal/harness"
+	"github.com/holdfast/holdfast/internal/link"
+	"github.com/holdfast/holdfast/internal/local/site"
+)
+
+const (
+	// patience bounds each wait and each command. Only a failing test uses it up.
+	patience  = 90 * time.Second
+	pollEvery = 100 * time.Millisecond
+	// twoLooks is long enough for repair and reclaiming to have looked twice.
+	twoLooks = 2500 * time.Millisecond
+)
+
+// cluster is a harness whose methods fail the test.
+type cluster struct {
+	*harness.Cluster
+	t *testing.T
+	// stored is what each key of the bucket should hold.
+	stored map[string][]byte
+}
+
+// prepare writes a cluster of 2+1 stripes, unless set says otherwise.
+func prepare(t *testing.T, coordinators, nodes int, set ...string) *cluster {
+	t.Helper()
+	// On a loaded machine, an honest node may be slow.
+	set = append([]string{"stripe.k=2", "stripe.m=1", "audit.timeout=1m"}, set...)
+	return open(t, harness.Options{Dir: filepath.Join(t.TempDir(), "cluster"), Coordinators: coordinators, Nodes: nodes, Set: set})
+}
+
+func open(t *testing.T, opts harness.Options) *cluster {
+	t.Helper()
+	opts.Binary = os.Getenv(binaryVariable)
+	h, err := harness.New(opts)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		if err := h.Close(); err != nil {
+			t.Error(err)
+		}
+		for _, name := range h.Members() {
+			if t.Failed() {
+				t.Logf("the log of %s ends:\n%s", name, h.LogTail(name))
+			}
+		}
+	})
+	return &cluster{Cluster: h, t: t, stored: map[string][]byte{}}
+}
+
+// start is prepare and launch, in a test that runs beside the others.
+func start(t *testing.T, coordinators, nodes int, set ...string) *cluster {
+	t.Helper()
+	t.Parallel()
+	c := prepare(t, coordinators, nodes, set...)
+	c.launch(c.Members()...)
+	return c
+}
+
+// startBehind is start with a proxy in front of each of the named nodes.
+func startBehind(t *testing.T, proxied []string, coordinators, nodes int, set ...string) (*cluster, []*cheat.Proxy) {
+	t.Helper()
+	t.Parallel()
+	c := prepare(t, coordinators, nodes, set...)
+	var proxies []*cheat.Proxy
+	for _, name := range proxied {
+		proxies = append(proxies, c.proxy(name))
+	}
+	c.launch(c.Members()...)
+	return c, proxies
+}
+
+func (c *cluster) proxy(node string) *cheat.Proxy {
+	c.t.Helper()
+	p, err := c.Proxy(node)
+	c.must(err)
+	return p
+}
+
+func (c *cluster) must(err error) {
+	c.t.Helper()
+	if err != nil {
+		c.t.Fatal(err)
+	}
+}
+
+// expect fails the test unless ok, and shows what was found instead.
+func expect[T any](c *cluster, ok bool, want string, found T) {
+	c.t.Helper()
+	if !ok {
+		text, _ := json.Marshal(found)
+		c.t.Fatalf("expected %s, found %.3000s", want, text)
+	}
+}
+
+func (c *cluster) ctx() context.Context {
+	ctx, cancel := context.WithTimeout(c.t.Context(), patience)
+	c.t.Cleanup(cancel)
+	return ctx
+}
+
+// launch starts members, and waits until the leader sees them.
+func (c *cluster) launch(names ...string) {
+	c.t.Helper()
+	for _, name := range names {
+		c.must(c.Launch(name))
+	}
+	for _, name := range names {
+		c.must(c.AwaitListening(c.ctx(), name))
+	}
+	c.awaitState(api.Alive, names...)
+}
+
+// lose kills members, and waits until the leader misses them.
+func (c *cluster) lose(names ...string) {
+	c.t.Helper()
+	c.must(c.Kill(names...))
+	c.awaitState(api.Dead, names...)
+}
+
+// enrol runs a command that writes a new member's folder beside the others.
+func (c *cluster) enrol(name string, command ...string) {
+	c.t.Helper()
+	c.run(c.placed(name, command...)...)
+}
+
+func (c *cluster) placed(name string, command ...string) []string {
+	c.t.Helper()
+	port, err := c.SparePorts(3)
+	c.must(err)
+	return append(command, name, "--dir", filepath.Join(c.Dir(), name), "--port", strconv.Itoa(port))
+}
+
+func (c *cluster) member(name string) clusterconfig.Member {
+	c.t.Helper()
+	m, err := c.Member(name)
+	c.must(err)
+	return m
+}
+
+// use rewrites the client's list of coordinators.
+func (c *cluster) use(coordinators ...string) {
+	c.t.Helper()
+	var addresses []string
+	for _, name := range coordinators {
+		addresses = append(addresses, strconv.Quote(c.member(name).Listen))
+	}
+	text, err := os.ReadFile(c.ClientConfig())
+	c.must(err)
+	line := "coordinators = [" + strings.Join(addresses, ", ") + "]"
+	c.must(os.WriteFile(c.ClientConfig(), regexp.MustCompile(`(?m)^coordinators = .*`).ReplaceAll(text, []byte(line)), 0o600))
+}
+
+// connect reads the client's config afresh, as a command would.
+func (c *cluster) connect() *link.Conn {
+	c.t.Helper()
+	cfg, err := clusterconfig.LoadClient(c.ClientConfig())
+	c.must(err)
+	conn, err := link.Open(cfg)
+	c.must(err)
+	c.t.Cleanup(conn.Close)
+	return conn
+}
+
+// eventually waits until check returns nil.
+func (c *cluster) eventually(check func() error) {
+	c.t.Helper()
+	for deadline := time.Now().Add(patience); ; time.Sleep(pollEvery) {
+		err := check()
+		if err == nil {
+			return
+		} else if time.Now().After(deadline) {
+			c.t.Fatalf("after %v: %v", patience, err)
+		}
+	}
+}
+
+// await waits for a status that holds. It saves the cost of a process per look.
+func (c *cluster) await(what string, holds func(api.ClusterStatus) bool) (s api.ClusterStatus) {
+	c.t.Helper()
+	conn := c.connect()
+	defer conn.Close()
+	c.eventually(func() (err error) {
+		if s, err = link.Call(c.ctx(), conn, api.Status, api.StatusRequest{}); err != nil || s.Leader != "" && holds(s) {
+			return err
+		}
+		text, _ := json.Marshal(s)
+		return fmt.Errorf("waiting for %s, the status is %s", what, text)
+	})
+	return s
+}
+
+// throughout checks that something stays so while the leader has time to spoil it.
+func (c *cluster) throughout(span time.Duration, what string, holds func(api.ClusterStatus) bool) {
+	c.t.Helper()
+	end := time.Now().Add(span)
+	c.await(what, func(s api.ClusterStatus) bool {
+		c.t.Helper()
+		expect(c, holds(s), what, s)
+		return s.Time.After(end)
+	})
+}
+
+func (c *cluster) awaitState(state string, names ...string) api.ClusterStatus {
+	c.t.Helper()
+	return c.await(fmt.Sprint(names, " to be ", state), func(s api.ClusterStatus) bool { return site.InState(state, names...)(s) == nil })
+}
+
+func (c *cluster) awaitHealth(h api.Health) api.ClusterStatus {
+	c.t.Helper()
+	return c.await("the health "+string(h), func(s api.ClusterStatus) bool { return s.Health == h })
+}
+
+func (c *cluster) leader() string {
+	c.t.Helper()
+	return c.awaitState(api.Alive).Leader
+}
+
+func (c *cluster) awaitLog(name, text string) {
+	c.t.Helper()
+	c.eventually(func() error {
+		log, err := os.ReadFile(c.LogFile(name))
+		if err == nil && !strings.Contains(string(log), text) {
+			err = fmt.Errorf("%s has not logged %q", name, text)
+		}
+		return err
+	})
+}
+
+func nodeIn(s api.ClusterStatus, name string) api.Node {
+	if i := slices.IndexFunc(s.Nodes, func(n api.Node) bool { return n.Name == name }); i >= 0 {
+		return s.Nodes[i]
+	}
+	return api.Node{}
+}
+
+func warns(s api.ClusterStatus, text string) bool {
+	return slices.ContainsFunc(s.Warnings, func(w string) bool { return strings.Contains(w, text) })
+}
+
+func except(names []string, out ...string) []string {
+	return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return slices.Contains(out, name) })
+}
