@@ -64,3 +64,13 @@ func TestFailures(t *testing.T) {
 	}
 	s.do("PUT ~/b", "too few nodes").is(503, "ServiceUnavailable")
 }
+
+func TestFullGatewaySaysSlowDown(t *testing.T) {
+	s := newSite(t)
+	for range maxRequests {
+		s.gateway.handler.slots <- struct{}{}
+	}
+	s.do("GET ~", "").is(503, "SlowDown", "Retry-After: 1")
+	<-s.gateway.handler.slots
+	s.do("GET ~", "").is(200)
+}

@@ -239,7 +239,7 @@ func (r reply) says(body string) {
 
 func noise(size int) string {
 	b := make([]byte, size)
-	mathrand.NewChaCha8([32]byte{byte(size), byte(size >> 8), byte(size >> 16)}).Read(b)
+	_, _ = mathrand.NewChaCha8([32]byte{byte(size), byte(size >> 8), byte(size >> 16)}).Read(b)
 	return string(b)
 }
 

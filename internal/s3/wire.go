@@ -51,7 +51,7 @@ func (c *wire) Read(p []byte) (n int, err error) {
 	switch n, err = c.body.Read(p); {
 	case errors.Is(err, os.ErrDeadlineExceeded):
 		err = refusal(http.StatusBadRequest, "RequestTimeout", "The request's body stopped arriving.")
-	case err != nil && err != io.EOF:
+	case err != nil && !errors.Is(err, io.EOF):
 		err = s3err.GetAPIError(s3err.ErrIncompleteBody)
 	}
 	c.err = err

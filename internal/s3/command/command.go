@@ -44,13 +44,16 @@ type ready struct {
 	Config    string `json:"config,omitempty"`
 }
 
-// Run serves until ctx ends, and returns the exit status.
-func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+// Root returns the command, for Run and for the man page.
+func Root() *cobra.Command {
 	var f flags
 	cmd := &cobra.Command{
-		Use: "holdfast-s3", Long: help, Example: examples, SilenceErrors: true, SilenceUsage: true,
+		Use: "holdfast-s3", Short: "Serve a holdfast cluster to S3 clients",
+		Long: help, Example: examples, SilenceErrors: true, SilenceUsage: true,
 		Args: func(_ *cobra.Command, args []string) error { return f.check(args) },
-		RunE: func(*cobra.Command, []string) error { return f.run(ctx, stdout, stderr) },
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			return f.run(cmd.Context(), cmd.OutOrStdout(), cmd.ErrOrStderr())
+		},
 	}
 	set := cmd.Flags()
 	set.StringVar(&f.config, "config", "", "a client's config `FILE` (default $HOLDFAST_CONFIG)")
@@ -63,11 +66,17 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	set.BoolVar(&f.json, "json", false, "print the endpoint as JSON")
 	cmd.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return console.Usage(err) })
 	cmd.CompletionOptions.DisableDefaultCmd = true
+	return cmd
+}
+
+// Run serves until ctx ends, and returns the exit status.
+func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	cmd := Root()
 	cmd.SetArgs(append([]string{}, args...)) // nil would mean os.Args
 	cmd.SetOut(stdout)
 	cmd.SetErr(stderr)
 
-	err := cmd.Execute()
+	err := cmd.ExecuteContext(ctx)
 	if err != nil {
 		fmt.Fprintln(stderr, "holdfast-s3:", console.Text(err.Error()))
 	}

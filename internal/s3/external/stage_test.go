@@ -97,7 +97,7 @@ func (s stage) startGateway(bin string, args ...string) string {
 
 func (s stage) write(name string, size int) {
 	content, path := make([]byte, size), filepath.Join(s.source, name)
-	rand.NewChaCha8([32]byte{byte(size), byte(size >> 8), byte(size >> 16)}).Read(content)
+	_, _ = rand.NewChaCha8([32]byte{byte(size), byte(size >> 8), byte(size >> 16)}).Read(content)
 	s.check(os.MkdirAll(filepath.Dir(path), 0o700))
 	s.check(os.WriteFile(path, content, 0o600))
 }

@@ -5,6 +5,7 @@ import (
 	"crypto/md5"
 	"encoding/base64"
 	"encoding/hex"
+	"errors"
 	"hash"
 	"io"
 	"net/http"
@@ -121,9 +122,9 @@ func (b *Body) Read(p []byte) (n int, err error) {
 	b.md5.Write(p[:n])
 	b.read += int64(n)
 	switch {
-	case b.Size >= 0 && (b.read > b.Size || err == io.EOF && b.read < b.Size):
+	case b.Size >= 0 && (b.read > b.Size || errors.Is(err, io.EOF) && b.read < b.Size):
 		err = s3err.GetAPIError(s3err.ErrContentLengthMismatch)
-	case err == io.EOF && b.wantMD5 != nil && !bytes.Equal(b.md5.Sum(nil), b.wantMD5):
+	case errors.Is(err, io.EOF) && b.wantMD5 != nil && !bytes.Equal(b.md5.Sum(nil), b.wantMD5):
 		err = s3err.GetBadDigestErr(base64.StdEncoding.EncodeToString(b.md5.Sum(nil)), hex.EncodeToString(b.wantMD5))
 	}
 	b.err = err

@@ -2,6 +2,7 @@ package signed
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"net/http"
 	"strconv"
@@ -79,7 +80,7 @@ func (f *frames) Read(p []byte) (int, error) {
 	if err != nil && n > 0 {
 		return n, nil // the wire repeats its error
 	}
-	if err == io.EOF || err == io.ErrUnexpectedEOF {
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		err = s3err.GetAPIError(s3err.ErrIncompleteBody)
 	}
 	return n, err
