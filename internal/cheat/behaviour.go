@@ -28,6 +28,8 @@ type Behaviour struct {
 	Reads Reads
 	// DropWrites acknowledges chunks and stores none.
 	DropWrites bool
+	// Skew is added to the time that the node reports.
+	Skew time.Duration
 	// Only limits Challenge, Keep, Reads and DropWrites to some chunks; nil is all.
 	Only func(nodeapi.ChunkID) bool
 }

@@ -30,6 +30,12 @@ func (r *relay) Admit(coordinator string) error {
 	return nil
 }
 
+func (r *relay) Ping(ctx context.Context) (nodeapi.Info, error) {
+	info, err := r.Client.Ping(ctx)
+	info.Time = info.Time.Add(r.behaviour.Load().Skew)
+	return info, err
+}
+
 // Revoke stops here, or the node might come to refuse the proxy itself.
 func (r *relay) Revoke(_ context.Context, coordinators []string) error {
 	for _, name := range coordinators {

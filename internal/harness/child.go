@@ -8,6 +8,8 @@ import (
 	"os/exec"
 	"runtime"
 	"slices"
+
+	"github.com/holdfast/holdfast/internal/identity"
 )
 
 // Lifeline names an environment variable. A member that finds it set exits as
@@ -41,7 +43,11 @@ func (c *Cluster) Launch(name string, args ...string) error {
 		return err
 	}
 	defer log.Close()
-	cmd := exec.Command(c.binary, append([]string{string(kind), "--config", c.Config(name)}, args...)...)
+	args = append([]string{string(kind), "--config", c.Config(name)}, args...)
+	if kind == identity.Coordinator {
+		args = slices.Concat(c.wrap, args)
+	}
+	cmd := exec.Command(c.binary, args...)
 	cmd.Env = slices.Concat(os.Environ(), []string{Lifeline + "=1"}, c.env[""], c.env[name])
 	cmd.Stdout, cmd.Stderr, cmd.SysProcAttr = log, log, apart()
 	if _, err := cmd.StdinPipe(); err != nil { // the lifeline, which Wait closes

@@ -32,12 +32,15 @@ type Options struct {
 	Set                 []string // KEY=VALUE, as for init
 	// Env holds further KEY=VALUE pairs by member; those under "" are for all.
 	Env map[string][]string
+	// Wrap goes before "coordinator" on a coordinator's command line.
+	Wrap []string
 }
 
 // Cluster is safe for concurrent use. Its members are c1, c2, ... and n1, n2, ...
 type Cluster struct {
 	*site.Site
 	binary    string
+	wrap      []string
 	temporary bool
 
 	mu       sync.Mutex
@@ -64,7 +67,7 @@ func Start(ctx context.Context, opts Options) (*Cluster, error) {
 // New writes the cluster's folder and starts nothing, so that a caller can
 // call Configure or Proxy first.
 func New(opts Options) (c *Cluster, err error) {
-	c = &Cluster{temporary: opts.Dir == "", env: map[string][]string{}, children: map[string]*child{}}
+	c = &Cluster{temporary: opts.Dir == "", wrap: slices.Clone(opts.Wrap), env: map[string][]string{}, children: map[string]*child{}}
 	if c.binary, err = exec.LookPath(opts.Binary); err != nil {
 		return nil, err
 	}

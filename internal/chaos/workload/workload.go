@@ -8,6 +8,7 @@ package workload
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -207,7 +208,7 @@ func (w *Workload) step(ctx context.Context, c *client.Client, random *rand.Rand
 }
 
 // ReadBack reads keys whole, or every key if none is named. It tries until ctx
-// ends, and the history then counts the key that it was at as unreadable.
+// ends. If that was at its deadline, the history counts the key as unreadable.
 func (w *Workload) ReadBack(ctx context.Context, keys ...Key) error {
 	if len(keys) == 0 {
 		keys = append(Keys(), Spare(0), Spare(1), Spare(2), Spare(3))
@@ -220,7 +221,7 @@ func (w *Workload) ReadBack(ctx context.Context, keys ...Key) error {
 				cause = op.Error
 			}
 			if done = op.succeeded(); !done && !rest(ctx, 500*time.Millisecond) {
-				op.Final, op.Error = true, cause
+				op.Final, op.Error = errors.Is(ctx.Err(), context.DeadlineExceeded), cause
 				w.record(op)
 				return fmt.Errorf("%s does not read back: %s", key.Name(), cause)
 			}
