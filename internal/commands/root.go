@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/holdfast/holdfast/internal/chaos"
 	"github.com/holdfast/holdfast/internal/commands/standalone"
 	"github.com/holdfast/holdfast/internal/console"
 )
@@ -40,7 +41,7 @@ Exit status: 0 clean, 1 error, 2 usage, 3 a fault was found or could not be rule
 			root.AddCommand(cmd)
 		}
 	}
-	group("Run a cluster", demoCommand(), devCommand(), initCommand(), coordinatorCommand(), nodeCommand())
+	group("Run a cluster", demoCommand(), chaos.Command(), devCommand(), initCommand(), coordinatorCommand(), nodeCommand())
 	group("Objects", putCommand(), getCommand(), lsCommand(), statCommand(), rmCommand(), bucketsCommand())
 	group("Keep the data safe", statusCommand(), dashboardCommand(), auditCommand(), roundsCommand(), repairCommand(), lostCommand(),
 		reclaimCommand(), backupCommand(), restoreCommand(), recoverCommand())
