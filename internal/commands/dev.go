@@ -11,6 +11,7 @@ import (
 
 	"github.com/holdfast/holdfast/internal/commands/beacon"
 	"github.com/holdfast/holdfast/internal/console"
+	"github.com/holdfast/holdfast/internal/dashboard"
 	"github.com/holdfast/holdfast/internal/local"
 	"github.com/holdfast/holdfast/internal/local/site"
 )
@@ -20,7 +21,7 @@ func devCommand() *cobra.Command {
 		Use:   "dev [--dir DIR]",
 		Short: "Run a whole cluster in one process, until interrupted",
 		Long: `Run a whole cluster in one process, on loopback, until interrupted. Meanwhile
-your other commands find it with no flags.
+your other commands find it with no flags, and a dashboard shows it.
 
 Without --dir the cluster is temporary, and all that it stores is deleted at the
 end. With --dir it is kept there, and reopened the next time.`,
@@ -68,6 +69,11 @@ func runDev(cmd *cobra.Command, dir string, temporary bool, opts local.Options) 
 		return err
 	}
 	defer func() { err = errors.Join(err, cluster.Close()) }()
+	board, err := dashboard.Start(dashboard.DefaultListen, cluster.Conn())
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, board.Close()) }()
 
 	how := "In another terminal, try:"
 	stop, err := beacon.Light(cluster.ClientConfig())
@@ -81,13 +87,15 @@ func runDev(cmd *cobra.Command, dir string, temporary bool, opts local.Options) 
 	}
 	err = show(cmd, struct {
 		layout
-		Temporary bool `json:"temporary"`
-	}{layoutOf(cluster.Dir(), cluster.Coordinators(), cluster.Nodes()), temporary}, func(p *page) {
+		Temporary bool   `json:"temporary"`
+		Dashboard string `json:"dashboard"`
+	}{layoutOf(cluster.Dir(), cluster.Coordinators(), cluster.Nodes()), temporary, board.URL()}, func(p *page) {
 		p.linef("A cluster of %s and %s is ready. Ctrl-C stops it.", console.Count(len(cluster.Coordinators()), "coordinator"), console.Count(len(cluster.Nodes()), "node"))
 		if temporary {
 			p.linef("It is temporary: all that it stores is deleted when it stops. --dir DIR keeps one.")
 		}
 		p.linef("Its client config is %s", cluster.ClientConfig())
+		p.linef("Its dashboard is at %s", board.URL())
 		p.gap()
 		p.linef("%s", how)
 		p.linef("  holdfast put FILE photos/first")

@@ -43,9 +43,9 @@ Exit status: 0 clean, 1 error, 2 usage, 3 a fault was found or could not be rule
 	}
 	group("Run a cluster", demoCommand(), chaos.Command(), devCommand(), initCommand(), coordinatorCommand(), nodeCommand())
 	group("Objects", putCommand(), getCommand(), lsCommand(), statCommand(), rmCommand(), bucketsCommand())
-	group("Keep the data safe", statusCommand(), dashboardCommand(), auditCommand(), roundsCommand(), repairCommand(), lostCommand(),
+	group("Keep the data safe", statusCommand(), dashboardCommand(), doctorCommand(), auditCommand(), roundsCommand(), repairCommand(), lostCommand(),
 		reclaimCommand(), backupCommand(), restoreCommand(), recoverCommand())
-	group("Members and credentials", nodesCommand(), coordinatorsCommand(), clientsCommand(), keysCommand())
+	group("Members and credentials", nodesCommand(), coordinatorsCommand(), clientsCommand(), keysCommand(), renewCommand())
 	group("Without a cluster", standalone.Commands()...)
 	root.AddCommand(versionCommand())
 	for _, cmd := range root.Commands() {

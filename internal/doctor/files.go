@@ -1,0 +1,155 @@
+package doctor
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"time"
+
+	clusterconfig "github.com/holdfast/holdfast/cluster-config"
+	"github.com/holdfast/holdfast/internal/configfile"
+	"github.com/holdfast/holdfast/internal/identity"
+	"github.com/holdfast/holdfast/internal/scaffold"
+	"github.com/holdfast/holdfast/internal/textfile"
+)
+
+// setup is a config of any kind, with its credential loaded.
+type setup struct {
+	id      *identity.Identity
+	secrets []string
+
+	coordinators []string             // a client's
+	member       clusterconfig.Member // a coordinator's or a node's
+	keys         *identity.Keys       // a coordinator's
+	backup       clusterconfig.Backup // a coordinator's
+}
+
+func load(path string) (*setup, error) {
+	text, err := textfile.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	file, err := configfile.Parse(path, text)
+	if err != nil {
+		return nil, err
+	}
+	var first error
+	for _, kind := range kindsOf(file) {
+		s, err := loadAs(kind, path)
+		if err == nil {
+			s.secrets = append(s.secrets, otherSecrets(kind, path, file)...)
+			return s, nil
+		}
+		first = cmp.Or(first, err)
+	}
+	return nil, first
+}
+
+// kindsOf lists what a config may be. One that does not say is told by its keys,
+// or else by which kind its certificate fits.
+func kindsOf(file *configfile.File) []identity.Kind {
+	stated, _ := file.Lookup("kind")
+	_, client := file.Lookup("coordinators")
+	_, coordinator := file.Lookup("keys")
+	switch kind := identity.Kind(strings.ToLower(stated)); {
+	case kind == identity.Client || kind == identity.Coordinator || kind == identity.Node:
+		return []identity.Kind{kind}
+	case client:
+		return []identity.Kind{identity.Client}
+	case coordinator:
+		return []identity.Kind{identity.Coordinator}
+	}
+	return []identity.Kind{identity.Node, identity.Coordinator}
+}
+
+func loadAs(kind identity.Kind, path string) (s *setup, err error) {
+	s = new(setup)
+	var files clusterconfig.TLS
+	switch kind {
+	case identity.Client:
+		var cfg clusterconfig.Client
+		cfg, err = clusterconfig.LoadClient(path)
+		files, s.coordinators = cfg.TLS, cfg.Coordinators
+	case identity.Node:
+		var cfg clusterconfig.Node
+		cfg, err = clusterconfig.LoadNode(path)
+		files, s.member = cfg.TLS, cfg.Member
+	case identity.Coordinator:
+		var cfg clusterconfig.Coordinator
+		if cfg, err = clusterconfig.LoadCoordinator(path); err == nil {
+			s.keys, err = identity.LoadKeys(cfg.Keys)
+		}
+		files, s.member, s.backup, s.secrets = cfg.TLS, cfg.Member, cfg.Backup, []string{cfg.Keys}
+	}
+	if err == nil {
+		s.id, err = identity.Load(files.CA, files.Cert, files.Key)
+	}
+	if err != nil {
+		return nil, err
+	}
+	s.secrets = append(s.secrets, files.Key)
+	switch who := s.id.Principal(); {
+	case who.Kind != kind || kind != identity.Client && who.Name != s.member.Name:
+		return nil, fmt.Errorf("%s is the certificate of %s, but the config is that of %s", files.Cert, who, strings.TrimSpace(string(kind)+" "+s.member.Name))
+	case s.keys != nil && s.keys.Cluster != who.Cluster:
+		return nil, fmt.Errorf("%s is of cluster %s, but %s is of cluster %s", s.secrets[0], s.keys.Cluster, files.Cert, who.Cluster)
+	}
+	return s, nil
+}
+
+// otherSecrets gives the paths that a loaded config does not: the gossip key's,
+// and that of a recovery key that still lies where init put it.
+func otherSecrets(kind identity.Kind, path string, file *configfile.File) []string {
+	dir, _ := filepath.Abs(filepath.Dir(path)) // loading has done so already
+	if kind == identity.Client {
+		return []string{filepath.Join(dir, scaffold.RecoveryKeyFile)}
+	}
+	gossip, _ := file.Lookup("gossip.key")
+	gossip = cmp.Or(gossip, scaffold.NewConfig(kind).GossipKey)
+	if rest, ok := strings.CutPrefix(gossip, "~/"); ok {
+		home, _ := os.UserHomeDir()
+		gossip = filepath.Join(home, rest)
+	} else if !filepath.IsAbs(gossip) {
+		gossip = filepath.Join(dir, gossip)
+	}
+	return []string{gossip, filepath.Join(filepath.Dir(dir), scaffold.RecoveryKeyFile)}
+}
+
+func (s *setup) readFiles(f *facts) {
+	cert := s.id.Certificate()
+	f.now, f.who, f.member, f.backupEvery = time.Now(), s.id.Principal(), s.member, s.backup.Every
+	f.certificate, f.renewalDue = validity{cert.NotBefore, cert.NotAfter}, identity.RenewalDue(cert, f.now)
+	for _, path := range slices.Compact(slices.Sorted(slices.Values(s.secrets))) {
+		if info, err := os.Stat(path); err == nil && runtime.GOOS != "windows" {
+			f.secrets = append(f.secrets, secret{path, info.Mode().Perm()})
+		}
+	}
+	if s.member.Data != "" {
+		f.dataErr = checkData(s.member.Data)
+	}
+	if s.backup.Dir == "" {
+		return
+	}
+	entries, _ := os.ReadDir(s.backup.Dir) // only a coordinator that has led has one
+	for _, e := range entries {
+		ours := strings.Contains(e.Name(), f.who.Cluster) && filepath.Ext(e.Name()) == ".backup"
+		if info, err := e.Info(); ours && err == nil && info.ModTime().After(f.backupFile) {
+			f.backupFile = info.ModTime()
+		}
+	}
+}
+
+// checkData does not open the directory as a member would, since the lock that
+// comes with that could keep the real one from starting.
+func checkData(dir string) error {
+	entries, err := os.ReadDir(dir)
+	if err == nil && !slices.ContainsFunc(entries, func(e os.DirEntry) bool { return e.Name() == "holdfast.json" }) {
+		err = errors.New(dir + " holds no holdfast.json")
+	}
+	return err
+}

@@ -1,0 +1,46 @@
+package doctor
+
+import (
+	"errors"
+	"io/fs"
+
+	"github.com/holdfast/holdfast/internal/console"
+)
+
+const asItsUser = "Run doctor as the user that runs holdfast here. If you did, give that user the file."
+
+func judgeConfig(f *facts) (o opinion) {
+	switch {
+	case errors.Is(f.unusable, fs.ErrPermission):
+		o.add(Problem, asItsUser, "The config does not load: %v.", f.unusable)
+	case f.unusable != nil:
+		o.add(Problem, "Correct the file that is named, or copy it again from the folder that holdfast wrote for this member or client.",
+			"The config does not load: %v.", f.unusable)
+	case errors.Is(f.dataErr, fs.ErrPermission):
+		o.add(Problem, asItsUser, "The data directory cannot be read: %v.", f.dataErr)
+	case f.dataErr != nil:
+		o.add(Problem, "Mount its disk, or correct data in the config. Only if the disk is new, start "+f.who.Name+" once with --new-disk.",
+			"The data directory is not in place: %v.", f.dataErr)
+	}
+	o.seen = "it loads, and its credential fits it"
+	return o
+}
+
+func judgeKeys(f *facts) (o opinion) {
+	if len(f.secrets) == 0 {
+		return opinion{skipped: "this system has no Unix file modes"}
+	}
+	for _, s := range f.secrets {
+		chmod := "Run: chmod 600 " + quoted(s.path)
+		switch {
+		case s.mode&0o004 != 0:
+			o.add(Problem, chmod, "Every user of this machine may read %s (mode %04o).", s.path, s.mode)
+		case s.mode&0o022 != 0:
+			o.add(Problem, chmod, "Other users may change %s (mode %04o).", s.path, s.mode)
+		case s.mode&0o040 != 0: // as when root owns it for a service's group
+			o.add(Warning, chmod, "The users in its group may read %s (mode %04o).", s.path, s.mode)
+		}
+	}
+	o.seen = console.Count(len(f.secrets), "file") + " that only the owner may read"
+	return o
+}
