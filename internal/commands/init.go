@@ -11,6 +11,7 @@ import (
 
 	clusterconfig "github.com/holdfast/holdfast/cluster-config"
 	"github.com/holdfast/holdfast/internal/console"
+	"github.com/holdfast/holdfast/internal/local/site"
 	"github.com/holdfast/holdfast/internal/scaffold"
 	"github.com/holdfast/holdfast/internal/settings"
 )
@@ -37,6 +38,7 @@ Members listen on loopback, unless --coordinator and --node give their hosts.`,
 	coordinatorPlan := planFlags(cmd)
 	nodes := hostFlags(cmd, "node", 8, "[NAME=]HOST[@ZONE]")
 	zones := cmd.Flags().StringSlice("zones", nil, "deal these `ZONES` in turn to the nodes that name none")
+	ifAbsent := cmd.Flags().Bool("if-absent", false, "if DIR holds a cluster already, of any shape, leave it and succeed")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		plan, err := coordinatorPlan()
 		if err != nil {
@@ -50,6 +52,9 @@ Members listen on loopback, unless --coordinator and --node give their hosts.`,
 		}
 		if err := cmp.Or(require(cmd, "dir"), checkReach(plan)); err != nil {
 			return err
+		}
+		if *ifAbsent && site.Exists(*dir) {
+			return showKept(cmd, *dir)
 		}
 		if err := clusterconfig.Init(*dir, plan); err != nil {
 			return err
@@ -68,6 +73,16 @@ Members listen on loopback, unless --coordinator and --node give their hosts.`,
 		})
 	}
 	return cmd
+}
+
+// showKept reports a cluster that init found in its place. It lists no members,
+// since their folders may have gone to their hosts.
+func showKept(cmd *cobra.Command, dir string) error {
+	kept := layoutOf(dir, nil, nil)
+	if _, err := clusterconfig.LoadClient(kept.ClientConfig); err != nil {
+		return err
+	}
+	return show(cmd, kept, func(p *page) { p.linef("%s holds a cluster already. Nothing was changed.", dir) })
 }
 
 // planFlags adds the flags that place founding coordinators.

@@ -13,6 +13,8 @@ import (
 	"strings"
 	"syscall"
 
+	"github.com/spf13/cobra"
+
 	"github.com/holdfast/holdfast/internal/console"
 )
 
@@ -50,6 +52,9 @@ func Main(args []string) int {
 	interrupt(nil)
 	return status
 }
+
+// Root returns the tree of commands, for the man pages.
+func Root() *cobra.Command { return newRoot() }
 
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	out := &checkedWriter{w: stdout}
