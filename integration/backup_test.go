@@ -104,6 +104,46 @@ func TestRestoreWaitsForANodeThatIsDown(t *testing.T) {
 	r.auditClean()
 }
 
+func TestRestoreAfterCoordinatorsChanged(t *testing.T) {
+	c := start(t, 1, 3)
+	c.fill("kept", 4, 1000)
+	file := filepath.Join(t.TempDir(), "catalog.backup")
+	c.run("backup", file)
+	// The nodes learn to refuse a name that the backup still takes for good.
+	c.enrol("c2", "coordinators", "add")
+	c.launch("c2")
+	c.awaitVoters("c1", "c2")
+	c.use("c1", "c2")
+	c.run("coordinators", "remove", "c1")
+	c.awaitRevocations()
+	late := c.addClient("late", "--role", "read")
+
+	r := c.restore(file)
+	r.stored = c.stored
+	r.awaitState(api.Alive, c.Nodes()...)
+	r.readAll()
+	r.put("new", 1000)
+	r.auditClean()
+
+	// A client that the backup does not know still holds a good certificate.
+	r.point(late, r.Coordinators()...)
+	r.run("--config", late, "ls", bucket)
+	r.refuses("--unlisted", "clients", "revoke", "late")
+	r.run("clients", "revoke", "late", "--unlisted")
+	r.refuses("revoked", "--config", late, "ls", bucket)
+}
+
+// awaitRevocations waits until every node has been told of a retired coordinator.
+func (c *cluster) awaitRevocations() {
+	c.t.Helper()
+	for _, node := range c.Nodes() {
+		c.eventually(func() error {
+			_, err := os.Stat(filepath.Join(c.member(node).Data, "revoked.json"))
+			return err
+		})
+	}
+}
+
 func TestScheduledBackups(t *testing.T) {
 	c := start(t, 1, 3, "backup.every=1s", "backup.dir=backups", "backup.keep=2")
 	c.put("secret-name", 100)
@@ -169,12 +209,7 @@ func TestRecoverFromOneSurvivor(t *testing.T) {
 	report := c.auditClean()
 	expect(c, report.TokensSpent == 0, "no token from before", report)
 	c.fill("later", 4, filed)
-	for _, node := range c.Nodes() {
-		c.eventually(func() error {
-			_, err := os.Stat(filepath.Join(c.member(node).Data, "revoked.json"))
-			return err
-		})
-	}
+	c.awaitRevocations()
 
 	// The old two make a quorum of their own, but reach no node.
 	before, _ := c.files(c.Nodes()...)

@@ -2,8 +2,10 @@ package integration
 
 import (
 	"fmt"
+	"net/http"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -101,5 +103,34 @@ func TestCertificatesRenewBeforeTheyExpire(t *testing.T) {
 	c.must(c.Kill(leader, "n1"))
 	c.launch(leader, "n1")
 	c.readAll()
+	c.auditClean()
+}
+
+func TestExpiredCertificatesAreRenewedOffline(t *testing.T) {
+	t.Parallel()
+	// The cluster stays switched off for longer than its certificates last.
+	c := prepare(t, 1, 3, "certificates.lifetime=1s")
+	c.must(c.Configure("c1", "certificates.lifetime", `"1h"`))
+	for _, name := range append(c.Members(), "admin") {
+		time.Sleep(time.Until(c.expiry(name).Add(time.Second)))
+	}
+	c.must(c.LaunchAll())
+	c.must(c.AwaitListening(c.ctx(), "c1"))
+	c.refuses("certificate", "ls", "b")
+	c.eventually(func() error {
+		if why := c.awaitProbe("n1", "/readyz", http.StatusServiceUnavailable); !strings.Contains(why, "expired") {
+			return fmt.Errorf("n1 is not ready because: %s", why)
+		}
+		return nil
+	})
+
+	renew := []string{"renew", "--config", c.Config("c1"), filepath.Join(c.Dir(), "client", "cert.pem")}
+	for _, name := range c.Nodes() {
+		renew = append(renew, c.member(name).TLS.Cert)
+	}
+	c.run(renew...)
+	c.must(c.Kill(c.Nodes()...))
+	c.launch(c.Nodes()...)
+	c.put("a", 1000)
 	c.auditClean()
 }

@@ -5,7 +5,9 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/holdfast/holdfast/internal/api"
@@ -18,10 +20,17 @@ func TestFullNodesRefuseWritesAndServeTheRest(t *testing.T) {
 		c.must(c.Configure(name, "capacity", `"1MiB"`))
 	}
 	c.launch(c.Members()...)
-	c.put("first", 1500<<10)
+	c.put("first", 2020<<10)
 	file := filepath.Join(t.TempDir(), "second")
 	c.must(os.WriteFile(file, content("second", 900<<10), 0o600))
-	c.refuses("room", "put", file, "b/second")
+	// The nodes refuse it themselves, or the coordinator does once it knows.
+	c.begin(nil, "put", file, "b/second").exits(1)
+	c.await("the free space to be known", func(s api.ClusterStatus) bool {
+		return !slices.ContainsFunc(s.Nodes, func(n api.Node) bool { return n.Free > 20<<10 })
+	})
+	c.refuses("0 of 3 nodes have room", "put", file, "b/second")
+	s := c.status()
+	expect(c, s.Objects == 1 && warns(s, "full: n1, n2, n3"), "nothing to be stored, and a warning", s)
 
 	c.readAll()
 	c.auditClean()
@@ -62,4 +71,24 @@ func TestNodeRefusesAWrongDiskAndAdoptsANewOne(t *testing.T) {
 	c.auditClean()
 	c.expectGood(c.Nodes()...)
 	c.readAll()
+}
+
+func TestNodeStopsServingWhenItsDiskGoesAway(t *testing.T) {
+	c := start(t, 1, 4)
+	c.fill("before", 12, filed)
+	data := c.member("n1").Data
+	c.must(os.Rename(data, data+".away"))
+	c.must(os.Mkdir(data, 0o700))
+	c.fill("meanwhile", 12, filed)
+	why := c.awaitProbe("n1", "/readyz", http.StatusServiceUnavailable)
+	expect(c, strings.Contains(why, "mounted"), "the reason", why)
+	c.awaitState(api.Dead, "n1")
+	c.audit()
+
+	c.must(c.Kill("n1"))
+	c.must(os.RemoveAll(data))
+	c.must(os.Rename(data+".away", data))
+	c.launch("n1")
+	c.auditClean()
+	c.expectGood(c.Nodes()...)
 }

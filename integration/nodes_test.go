@@ -1,10 +1,12 @@
 package integration
 
 import (
+	"strconv"
 	"sync/atomic"
 	"testing"
 
 	"github.com/holdfast/holdfast/internal/api"
+	"github.com/holdfast/holdfast/internal/local/site"
 	"github.com/holdfast/holdfast/internal/nodeapi"
 )
 
@@ -78,4 +80,19 @@ func TestCancelledDrainTakesChunksAgain(t *testing.T) {
 	c.run("nodes", "drain", "n1", "--cancel")
 	c.fill("b", 24, 1000)
 	expect(c, c.record("n1").Chunks > 0, "new chunks", c.record("n1"))
+}
+
+func TestNodeIsFoundAtANewAddress(t *testing.T) {
+	c := start(t, 1, 3)
+	c.fill("a", 4, 1000)
+	c.must(c.Terminate(c.ctx(), "n1"))
+	port, err := c.SparePorts(2)
+	c.must(err)
+	c.must(c.Configure("n1", "listen", strconv.Quote(site.Loopback(port))))
+	c.must(c.Configure("n1", "gossip.listen", strconv.Quote(site.Loopback(port+1))))
+	c.must(c.Launch("n1"))
+	c.await("the new address", func(s api.ClusterStatus) bool {
+		return nodeIn(s, "n1").Address == site.Loopback(port) && nodeIn(s, "n1").State == api.Alive
+	})
+	c.auditClean()
 }

@@ -58,8 +58,12 @@ func TestAuditsGiveWayToUsersDownToAFloor(t *testing.T) {
 		ask[api.Report](c, "audit", bucket+"/audited")
 		return (c.metrics("n1")[metric] - before) * rate / chunk
 	}
-	alone := heldBack()
-	expect(c, alone < 1.1, "the full rate without users", alone)
+	c.eventually(func() error { // the put above counts as a user for a moment
+		if alone := heldBack(); alone > 1.1 {
+			return fmt.Errorf("without users, an audit waited %.1f times as long as the cap asks", alone)
+		}
+		return nil
+	})
 
 	user, err := client.Open(c.ClientConfig())
 	c.must(err)
