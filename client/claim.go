@@ -46,6 +46,7 @@ func (c *Client) claim(ctx context.Context, request api.PutRequest, src *source)
 		return o, false, err
 	}
 	o, err = link.Call(ctx, c.conn, api.Prove, api.ClaimProof{Claim: challenge.Claim, Length: answer.Length, Value: answer.Value, PutEnd: end})
+	o.Name = request.Name // the reply to a repeat lacks it
 	return o, err == nil, unlessDeclined(err)
 }
 

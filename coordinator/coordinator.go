@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
 
 	clusterconfig "github.com/holdfast/holdfast/cluster-config"
 	"github.com/holdfast/holdfast/coordinator/internal/backup"
@@ -127,7 +128,7 @@ func (c *Coordinator) start(cfg clusterconfig.Coordinator, log *slog.Logger) err
 		Limit:     cfg.Catalog.MaxStripes, Log: log,
 	}
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(parts.Monitor)
+	registry.MustRegister(parts.Monitor, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	metrics, err := watch.Serve(cfg.Metrics, registry, catalog.Ready)
 	if err != nil {
 		return err

@@ -15,6 +15,7 @@ import (
 	"github.com/holdfast/holdfast/client"
 	"github.com/holdfast/holdfast/internal/api"
 	"github.com/holdfast/holdfast/internal/cheat"
+	"github.com/holdfast/holdfast/internal/identity"
 	"github.com/holdfast/holdfast/internal/local/site"
 )
 
@@ -103,17 +104,41 @@ func (s stopper) Read([]byte) (int, error) {
 
 func TestStreamOutlivesItsNodes(t *testing.T) {
 	t.Parallel()
-	c := start(t, 1, 4, "stripe.k=2", "stripe.m=2")
-	proxy := c.proxies("n1")["n1"]
+	c := start(t, 1, 6, "stripe.k=2", "stripe.m=3")
+	proxies := c.proxies("n1", "n2")
+	c.stop("n6")
 	data := content("x", 48<<20)
-	source := io.MultiReader(bytes.NewReader(data[:24<<20]), stopper{func() { proxy.Close() }}, bytes.NewReader(data[24<<20:]))
+	// The stripe ends where a node fails only if the next one can do better.
+	source := io.MultiReader(
+		bytes.NewReader(data[:16<<20]), stopper{func() { proxies["n1"].Close() }},
+		bytes.NewReader(data[16<<20:32<<20]), stopper{func() { c.resume("n6"); proxies["n2"].Close() }},
+		bytes.NewReader(data[32<<20:]),
+	)
 	_, err := c.client.Put(t.Context(), "b/k", source, client.PutOptions{})
 	c.ok(err)
 	c.expect("b/k", data)
-	if stripes := call(c, api.Inspect, api.Name{Name: "b/k"}).Stripes; len(stripes) != 2 || len(stripes[0].Chunks) != 3 {
-		t.Fatalf("the stripe did not end where its node failed: %+v", stripes)
+	if stripes := call(c, api.Inspect, api.Name{Name: "b/k"}).Stripes; len(stripes) != 2 || len(stripes[0].Chunks) != 3 || len(stripes[1].Chunks) != 4 {
+		t.Fatalf("%+v", stripes)
 	}
 	c.audit(nil)
+}
+
+func TestRepeatOfAPutGetsItsOutcome(t *testing.T) {
+	t.Parallel()
+	c := start(t, 1, 1, "stripe.k=1", "stripe.m=0")
+	user := c.as(nil, identity.Principal{Kind: identity.Client, Name: "user", Role: identity.Write})
+	header := []string{
+		api.HeaderRequestID, "once", api.HeaderRequest, api.Pack(api.PutRequest{Name: "b/k", If: api.Condition{Absent: true}}),
+		api.HeaderEnd, api.Pack(api.PutEnd{CRC32C: api.UpdateCRC(0, []byte("x"))}),
+	}
+	first := user.send("PUT data", "x", header...)
+	later := c.put("b/k", 10)
+	c.stop("n1")
+	if again := user.send("PUT data", "x", header...); first.Code != "" || again.Code != "" {
+		t.Fatalf("the put got %+v, and its repeat %+v", first, again)
+	}
+	c.resume("n1")
+	c.expect("b/k", later)
 }
 
 func TestGetPassesBadNodesOrNamesThem(t *testing.T) {

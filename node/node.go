@@ -70,7 +70,7 @@ func (n *Node) start(cfg clusterconfig.Node, log *slog.Logger) error {
 		return fmt.Errorf("%s: %w", cfg.Data, err)
 	}
 	n.stops = append(n.stops, within("closing the store", chunks.Close))
-	backend := service.New(id, cfg.Zone, chunks, revoked, log)
+	backend := service.New(id, cfg.Zone, cfg.Advertise, chunks, revoked, log)
 
 	health := &health{store: chunks, id: id}
 	metrics, err := watch.Serve(cfg.Metrics, backend.Registry(), health.ready)

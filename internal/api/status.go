@@ -73,6 +73,8 @@ type ClusterStatus struct {
 	// Reconciling is set from a restore until the nodes' inventories are read.
 	Reconciling bool      `json:"reconciling"`
 	LastBackup  time.Time `json:"last_backup,omitzero"`
+	// BackupEvery is 0 if no backups are scheduled.
+	BackupEvery float64 `json:"backup_every_seconds"`
 }
 
 // Redundancy counts the stripes that have Left chunks more than they need.

@@ -13,6 +13,7 @@ import (
 
 	"github.com/holdfast/holdfast/fingerprint"
 	"github.com/holdfast/holdfast/internal/api"
+	"github.com/holdfast/holdfast/internal/formats"
 	"github.com/holdfast/holdfast/internal/scaffold"
 	"github.com/holdfast/holdfast/sharding"
 )
@@ -32,7 +33,10 @@ func describeBuild() build {
 	b := build{Version: "(devel)", Go: runtime.Version(), Platform: runtime.GOOS + "/" + runtime.GOARCH, Kernel: fingerprint.Kernel()}
 	layout, _ := sharding.NewLayout(1, 0) // a valid shape
 	protocol, _ := strconv.Atoi(strings.Trim(api.Root, "/v"))
-	b.Formats = map[string]int{"api": protocol, "config": scaffold.Format, "stripe": int(layout.Format)}
+	b.Formats = map[string]int{
+		"api": protocol, "config": scaffold.Format, "stripe": int(layout.Format),
+		"catalog": formats.Catalog, "backup": formats.Backup, "data_directory": formats.DataDir, "store": formats.Store, "keys": formats.Keys, "tokens": formats.Tokens,
+	}
 	if info, ok := debug.ReadBuildInfo(); ok {
 		b.Version = cmp.Or(info.Main.Version, b.Version)
 		for _, s := range info.Settings {
@@ -55,16 +59,16 @@ func versionCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			b := describeBuild()
 			return show(cmd, b, func(p *page) {
-				var formats []string
+				var list []string
 				for _, name := range slices.Sorted(maps.Keys(b.Formats)) {
-					formats = append(formats, name+" "+number(b.Formats[name]))
+					list = append(list, name+" "+number(b.Formats[name]))
 				}
 				p.table([][]string{
 					{"holdfast", b.Version},
 					{"commit", cmp.Or(b.Commit, "unknown") + when(b.Modified, ", with changes")},
 					{"built with", b.Go + " for " + b.Platform},
 					{"kernel", b.Kernel},
-					{"formats", strings.Join(formats, ", ")},
+					{"formats", strings.Join(list, ", ")},
 				})
 			})
 		},

@@ -13,13 +13,14 @@ import (
 	"slices"
 
 	"github.com/holdfast/holdfast/internal/durable"
+	"github.com/holdfast/holdfast/internal/formats"
 	"github.com/holdfast/holdfast/internal/identity"
 	"github.com/holdfast/holdfast/internal/textfile"
 )
 
 const (
 	markerFile = "holdfast.json"
-	format     = 1
+	format     = formats.DataDir
 )
 
 var (

@@ -97,7 +97,7 @@ func issuedBy(ca, cert *x509.Certificate) (Principal, error) {
 func checkDates(cert *x509.Certificate, now time.Time) error {
 	switch {
 	case now.After(cert.NotAfter):
-		return fmt.Errorf("it expired on %s; issue a new credential", stamp(cert.NotAfter))
+		return fmt.Errorf(`it expired on %s; "holdfast renew" extends it`, stamp(cert.NotAfter))
 	case now.Before(cert.NotBefore):
 		return fmt.Errorf("it is valid from %s, and this machine's clock says %s", stamp(cert.NotBefore), stamp(now))
 	}

@@ -81,15 +81,18 @@ func (id *Identity) Replace(der []byte) error {
 	if err != nil {
 		return fmt.Errorf("the renewed certificate for %s: %w", id.principal, err)
 	}
-	path, err := filepath.EvalSymlinks(id.certFile)
-	if err != nil {
-		path = id.certFile
-	}
-	if err := durable.WriteFile(path, certificatePEM(der), 0o644); err != nil {
+	if err := saveCertificate(id.certFile, der); err != nil {
 		return fmt.Errorf("save the renewed certificate for %s: %w", id.principal, err)
 	}
 	id.current.Store(&tls.Certificate{Certificate: [][]byte{cert.Raw}, PrivateKey: old.PrivateKey, Leaf: cert})
 	return nil
+}
+
+func saveCertificate(path string, der []byte) error {
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
+	return durable.WriteFile(path, certificatePEM(der), 0o644)
 }
 
 func (id *Identity) checkRenewal(old *x509.Certificate, der []byte) (*x509.Certificate, error) {

@@ -78,6 +78,22 @@ func (k *Keys) Renew(cert *x509.Certificate, lifetime time.Duration) (der []byte
 	return k.sign(p, cert.PublicKey, time.Now(), lifetime)
 }
 
+// RenewFile renews the certificate in a PEM file, in place.
+func (k *Keys) RenewFile(path string, lifetime time.Duration) (*x509.Certificate, error) {
+	old, err := readCertificate(path)
+	if err != nil {
+		return nil, err
+	}
+	der, err := k.Renew(old, lifetime)
+	if err == nil {
+		err = saveCertificate(path, der)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return x509.ParseCertificate(der)
+}
+
 // RenewalDue reports whether a third of the certificate's lifetime or less is
 // left. The backdated part does not count as lifetime.
 func RenewalDue(cert *x509.Certificate, now time.Time) bool {

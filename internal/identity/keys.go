@@ -15,6 +15,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/holdfast/holdfast/internal/formats"
 	"github.com/holdfast/holdfast/internal/textfile"
 )
 
@@ -23,7 +24,7 @@ const (
 	KeySize = 32
 
 	keysMagic  = "holdfast-keys"
-	keysFormat = 1
+	keysFormat = formats.Keys
 	keysHeader = "# The secrets of a holdfast cluster. Whoever has this file can read every object\n" +
 		"# and pass for any member. Without it, no object can be read. Do not edit it.\n"
 )

@@ -32,6 +32,7 @@ func (c *Conn) Do(ctx context.Context, build Build, accept func(*http.Response) 
 	id := rand.Text()
 	var firstFailure time.Time
 	var told, previous error // the last refusal in a coordinator's own words; the last failure
+	unsure := false          // an attempt may have arrived, and its outcome is not known
 	for attempts, rejections := 1, 0; ; attempts++ {
 		address, known := c.next()
 		attempt := c.watch(ctx, address)
@@ -49,15 +50,17 @@ func (c *Conn) Do(ctx context.Context, build Build, accept func(*http.Response) 
 		case ctx.Err() != nil:
 			return errors.Join(context.Cause(ctx), told)
 		case answered && !errors.Is(err, api.Unavailable):
-			return err
+			return qualify(err, unsure)
 		case answered:
-			told = err
+			told, unsure = err, true
 		case rejected(err):
 			if rejections++; rejections >= known {
 				return api.Denied.Errorf("coordinator at %s: %v; is this credential for this cluster, and still valid?", address, err)
 			}
-			fallthrough
+			err = api.Unavailable.Errorf("coordinator at %s: %v", address, err)
 		default:
+			var op *net.OpError
+			unsure = unsure || !errors.As(err, &op) || op.Op != "dial"
 			err = api.Unavailable.Errorf("no coordinator answers; the one at %s: %v", address, err)
 		}
 		previous = err
@@ -79,6 +82,17 @@ func (c *Conn) Do(ctx context.Context, build Build, accept func(*http.Response) 
 			return errors.Join(context.Cause(ctx), err)
 		}
 	}
+}
+
+// qualify keeps a refusal from passing for the outcome of an earlier attempt, if
+// it was given without a look at the request's id.
+func qualify(err error, unsure bool) error {
+	for _, code := range []api.Code{api.TooFewNodes, api.Full, api.BadChecksum, api.Denied} {
+		if unsure && errors.Is(err, code) {
+			return fmt.Errorf("%w; %w", err, api.Unavailable.Errorf("an earlier attempt may have taken effect"))
+		}
+	}
+	return err
 }
 
 // exchange makes one attempt, and says whether the coordinator answered it.

@@ -23,6 +23,7 @@ const (
 	maxName     = 255           // bytes of a zone's or a coordinator's name
 	maxItem     = 64            // bytes of an encoded challenge, entry, range or id
 	maxList     = MaxBatch * 64 // bytes of a message that is a list of those
+	maxAddress  = 300           // a host name and a port
 	maxGroup    = 128           // puts or reads that share a request
 	groupBytes  = 512 << 10     // their bytes
 	smallLimit  = 64 << 10      // puts and reads below this share requests
@@ -192,7 +193,7 @@ func (d *decoder) chunkRange() Range {
 func (d *decoder) chunk() Chunk { return Chunk{ID: d.id(), Data: d.bytes(MaxPut)} }
 
 func appendInfo(b []byte, info Info) []byte {
-	b = appendBytes(b, []byte(info.Zone))
+	b = appendBytes(appendBytes(b, []byte(info.Zone)), []byte(info.Address))
 	for _, n := range [...]int64{info.Free, info.Capacity, info.Used, info.Trash} {
 		b = appendNumber(b, n)
 	}
@@ -208,6 +209,7 @@ func appendInfo(b []byte, info Info) []byte {
 func decodeInfo(b []byte) (info Info, digest [sha256.Size]byte, err error) {
 	d := decoder{rest: b}
 	info.Zone = console.Text(string(d.bytes(maxName)))
+	info.Address = console.Text(string(d.bytes(maxAddress)))
 	for _, n := range [...]*int64{&info.Free, &info.Capacity, &info.Used, &info.Trash} {
 		*n = d.number(math.MaxInt64)
 	}

@@ -44,7 +44,11 @@ type download struct {
 }
 
 func (d *download) open() (err error) {
-	d.x, err = d.client.pool.begin(d.ctx, request{route: "read", body: [][]byte{appendRange(appendPace(nil, d.pace), d.rest)}})
+	route := "read"
+	if d.pace != nil {
+		route = "read-back"
+	}
+	d.x, err = d.client.pool.begin(d.ctx, request{route: route, body: [][]byte{appendRange(appendPace(nil, d.pace), d.rest)}})
 	if err == nil && d.x.reply.ContentLength != d.rest.Count {
 		d.x.release(false)
 		return fmt.Errorf("%w: %d bytes offered for %d", errMalformed, d.x.reply.ContentLength, d.rest.Count)

@@ -76,6 +76,7 @@ func Serve(listener net.Listener, id *identity.Identity, backend Backend, log *s
 		"put":       {s.put, groupBytes + maxGroup*maxItem, lane(64)},
 		"upload":    {s.upload, -1, lane(256)},
 		"read":      {s.read, 2 * maxItem, lane(256)},
+		"read-back": {s.read, 2 * maxItem, lane(256)}, // so that users' idle streams cannot starve repair
 		"gather":    {s.gather, maxGroup * maxItem, lane(128)},
 		"challenge": {s.challenge, maxList, lane(64)},
 		"inventory": {s.inventory, maxItem, lane(8)},

@@ -109,6 +109,8 @@ func (p Pace) Floor() int64 {
 // Info is what a node claims about itself.
 type Info struct {
 	Zone string
+	// Address is the one that the node advertises.
+	Address string
 	// Bytes. Used includes Trash.
 	Free, Capacity, Used, Trash int64
 	Time                        time.Time

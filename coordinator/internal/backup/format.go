@@ -16,11 +16,12 @@ import (
 	clusterconfig "github.com/holdfast/holdfast/cluster-config"
 	"github.com/holdfast/holdfast/coordinator/internal/catalog"
 	"github.com/holdfast/holdfast/internal/api"
+	"github.com/holdfast/holdfast/internal/formats"
 )
 
 // Inside its encryption, a backup is a line of JSON and a snapshot of the catalog.
 const (
-	format    = 1
+	format    = formats.Backup
 	maxHeader = 1 << 20
 )
 

@@ -78,6 +78,13 @@ func (st *Stripe) ChunkID(position int) nodeapi.ChunkID {
 	return st.Chunks[position].Placement().ID(st.ID, position)
 }
 
+// Doubles reports whether a chunk is on the node of an earlier position. Only
+// adoption brings that about, and repair undoes it.
+func (st *Stripe) Doubles(position int) bool {
+	node := st.Chunks[position].Node
+	return node != 0 && slices.ContainsFunc(st.Chunks[:position], func(c Chunk) bool { return c.Node == node })
+}
+
 // Chunks is indexed by position.
 type Chunks []Chunk
 
@@ -190,7 +197,7 @@ func (c *Place) apply(s *State, r *Result) error {
 		if st == nil || m.To == m.From.Placement {
 			continue
 		}
-		if other := slices.IndexFunc(st.Chunks, func(c Chunk) bool { return c.Node == m.To.Node }); other >= 0 && other != position && !c.Adopt {
+		if !c.Adopt && slices.ContainsFunc(without(st.Chunks, position), func(c Chunk) bool { return c.Node == m.To.Node }) {
 			continue
 		}
 		s.release(st, position)

@@ -10,11 +10,11 @@ import (
 	"github.com/vmihailenco/msgpack/v5"
 
 	"github.com/holdfast/holdfast/internal/api"
+	"github.com/holdfast/holdfast/internal/formats"
 )
 
 // Format is the version of log entries and snapshots that this code writes.
-// It must rise with any change to what a command means.
-const Format = 1
+const Format = formats.Catalog
 
 // An entry is its format, the CRC-32C of the rest, and a command in msgpack.
 const entryHeader = 1 + 4

@@ -30,6 +30,9 @@ func (s *State) NewEpoch(now time.Time) {
 	}
 }
 
+// Restored reports whether the catalog has ever started a new epoch.
+func (s *State) Restored() bool { return s.Epoch != max(1, seconds(s.Founded)) }
+
 // Reconciled lets rounds, repair and reclaiming go on after a restore.
 type Reconciled struct{}
 

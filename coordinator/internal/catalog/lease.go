@@ -60,13 +60,13 @@ type Fate uint8
 const (
 	Live    Fate = iota // a stripe uses it
 	Pending             // its lease is open
-	StandIn             // it is a copy of a chunk that is damaged, or that a restored catalog may misplace
+	StandIn             // it is a copy of a chunk that is damaged, out of reach, or perhaps misplaced by a restore
 	Orphan              // its lease has ended, and no stripe uses it
 	Unknown             // it was written under a lease that this catalog did not give
 )
 
-// FateOf classifies a chunk from a node's inventory.
-func (s *State) FateOf(node NodeID, id nodeapi.ChunkID) Fate {
+// FateOf classifies a chunk from a node's inventory, given which nodes are up.
+func (s *State) FateOf(node NodeID, id nodeapi.ChunkID, up func(NodeID) bool) Fate {
 	st := s.Stripe(id.Stripe)
 	known := st != nil && int(id.Position) < len(st.Chunks)
 	switch {
@@ -74,7 +74,7 @@ func (s *State) FateOf(node NodeID, id nodeapi.ChunkID) Fate {
 		return Live
 	case s.Leased(id.Epoch, id.Lease):
 		return Pending
-	case known && (s.Reconciling || !st.Chunks[id.Position].Usable()):
+	case known && (s.Reconciling || !st.Chunks[id.Position].Usable() || !up(st.Chunks[id.Position].Node)):
 		return StandIn
 	case id.Epoch != s.Epoch || id.Lease > s.LastLease:
 		return Unknown

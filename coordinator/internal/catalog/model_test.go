@@ -224,9 +224,10 @@ func TestFateOfChunks(t *testing.T) {
 	st := w.put("b/k")
 	stray := w.place(4).ID(StripeID{1}, 0)
 	copied := w.place(4).ID(st.ID, 0)
+	var down NodeID
 	expect := func(when string, node NodeID, id nodeapi.ChunkID, want Fate) {
 		t.Helper()
-		if got := w.FateOf(node, id); got != want {
+		if got := w.FateOf(node, id, func(n NodeID) bool { return n != down }); got != want {
 			t.Errorf("%s: fate %d, want %d", when, got, want)
 		}
 	}
@@ -240,6 +241,9 @@ func TestFateOfChunks(t *testing.T) {
 	foreign.Epoch--
 	expect("lease not given yet", 4, future, Unknown)
 	expect("another epoch", 4, foreign, Unknown)
+	down = 1
+	expect("copy of a chunk on a dead node", 4, copied, StandIn)
+	down = 0
 	w.must(Command{Damage: &Damage{Chunks: []Damaged{{st.Locate(0), Missing}}}})
 	expect("copy of a damaged chunk", 4, copied, StandIn)
 }

@@ -216,7 +216,7 @@ type Copy struct {
 func (c *Copy) apply(s *State, r *Result) error {
 	from, err := s.Object(c.From, c.Revision)
 	if c.Link && (err != nil || !s.Intact(from)) {
-		return api.NotFound.Errorf("the content has just been deleted or damaged")
+		return api.NotFound.Errorf("the content must be uploaded")
 	}
 	if err != nil {
 		return err

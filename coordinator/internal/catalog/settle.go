@@ -102,7 +102,9 @@ func (s *State) settle(round *Round, st *Stripe, outcomes []Outcome, now uint32)
 			outcome = outcomes[position]
 		}
 		verdict := outcome.Verdict()
-		holders[position], verdicts[position] = s.Node(old.Node).Name, verdict
+		if !st.Doubles(position) {
+			holders[position], verdicts[position] = s.Node(old.Node).Name, verdict
+		}
 		round.note(st, position, outcome)
 		chunk := old.after(outcome)
 		if chunk != old {

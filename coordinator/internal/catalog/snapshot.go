@@ -2,10 +2,8 @@ package catalog
 
 import (
 	"bufio"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"io"
 
 	"github.com/tidwall/btree"
@@ -75,9 +73,11 @@ func (s *State) adopt(o *Object) {
 
 // Snapshot writes the whole catalog. Equal catalogs give equal bytes.
 func (s *State) Snapshot(w io.Writer) error {
-	sum := crc32.New(crc32.MakeTable(crc32.Castagnoli))
-	buf := bufio.NewWriterSize(io.MultiWriter(w, sum), 256<<10)
-	_, _ = buf.Write(append([]byte(snapshotMagic), Format)) // Flush reports any error
+	if _, err := w.Write(append([]byte(snapshotMagic), Format)); err != nil {
+		return err
+	}
+	frames := &frameWriter{w: w}
+	buf := bufio.NewWriterSize(frames, maxFrame)
 	enc := newEncoder(buf)
 	if err := enc.Encode(&s.Meta); err != nil {
 		return err
@@ -90,19 +90,13 @@ func (s *State) Snapshot(w io.Writer) error {
 	if err := buf.Flush(); err != nil {
 		return err
 	}
-	_, err := w.Write(binary.LittleEndian.AppendUint32(nil, sum.Sum32()))
-	return err
+	return frames.frame(nil)
 }
-
-// crcResidue is the CRC-32C of any bytes that end in their own CRC-32C.
-const crcResidue = 0x48674bc7
 
 // Read reverses Snapshot. It reads r to its end.
 func Read(r io.Reader) (*State, error) {
-	sum := crc32.New(crc32.MakeTable(crc32.Castagnoli))
-	buf := bufio.NewReaderSize(io.TeeReader(r, sum), 256<<10)
 	header := make([]byte, len(snapshotMagic)+1)
-	if _, err := io.ReadFull(buf, header); err != nil {
+	if _, err := io.ReadFull(r, header); err != nil {
 		return nil, fmt.Errorf("reading the catalog's snapshot: %w", err)
 	}
 	if string(header[:len(snapshotMagic)]) != snapshotMagic {
@@ -111,6 +105,7 @@ func Read(r io.Reader) (*State, error) {
 	if err := checkFormat("catalog's snapshot", header[len(snapshotMagic)]); err != nil {
 		return nil, err
 	}
+	buf := bufio.NewReader(&frameReader{r: r})
 	s, dec := New(), msgpack.NewDecoder(buf)
 	err := dec.Decode(&s.Meta)
 	for _, t := range s.tables() {
@@ -118,12 +113,11 @@ func Read(r io.Reader) (*State, error) {
 			err = t.read(dec)
 		}
 	}
-	var rest int64
 	if err == nil {
-		rest, err = io.Copy(io.Discard, buf)
-	}
-	if err == nil && (rest != 4 || sum.Sum32() != crcResidue) {
-		err = errors.New("it fails its checksum")
+		var rest int64
+		if rest, err = io.Copy(io.Discard, io.MultiReader(buf, r)); rest > 0 {
+			err = errors.New("it goes on past its end")
+		}
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the catalog's snapshot is damaged: %w", err)

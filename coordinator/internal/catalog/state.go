@@ -73,8 +73,9 @@ type Meta struct {
 // Totals are sums over all stripes.
 type Totals struct {
 	TokenBytes int64
-	// Holes counts the positions that were never written.
-	Holes int64
+	// Holes counts the positions that were never written, and Doubles those that
+	// share a node with an earlier one.
+	Holes, Doubles int64
 }
 
 // New returns an empty catalog.

@@ -134,10 +134,13 @@ func (s *State) editStripe(old *Stripe, edit func(*Stripe)) *Stripe {
 func (s *State) count(st *Stripe, sign int64) {
 	s.TokenBytes += sign * int64(len(st.Tokens))
 	size := st.ChunkSize()
-	for _, c := range st.Chunks {
+	for position, c := range st.Chunks {
 		if c.Hole() {
 			s.Holes += sign
 			continue
+		}
+		if st.Doubles(position) {
+			s.Doubles += sign
 		}
 		if grow := int(c.Node) - len(s.loads); grow > 0 {
 			s.loads = append(s.loads, make([]Load, grow)...)

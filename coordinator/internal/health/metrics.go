@@ -59,6 +59,7 @@ func (m *Monitor) Collect(out chan<- prometheus.Metric) {
 	g.set("repair_queued_chunks", "Chunks that are due for a new place.", float64(s.Repair.Queued))
 	g.set("repair_halted", "Whether automatic repair has halted.", one(s.Repair.Halted != ""))
 	g.set("reclaim_halted", "Whether reclaiming has halted.", one(s.Reclaim.Halted != ""))
+	g.set("audit_paused", "Whether scheduled rounds are paused.", one(s.Audit.Paused))
 	g.set("audit_overdue", "Whether some stripe has gone unverified for two periods.", one(s.Audit.Overdue))
 	g.set("oldest_verified_timestamp_seconds", "When the least recently verified stripe was verified.", unix(s.Audit.OldestVerified))
 	g.set("last_backup_timestamp_seconds", "When the last backup was taken, or 0.", unix(s.LastBackup))

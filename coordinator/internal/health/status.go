@@ -66,7 +66,7 @@ func (m *Monitor) Status(ctx context.Context, view *catalog.State, led bool) api
 		Audit:       m.audit(view, totals, now),
 		Repair:      api.RepairStatus{Queued: totals.Queued, Waiting: totals.Waiting, Halted: s.Halted(), Rebalancing: view.Rebalancing},
 		Reclaim:     api.ReclaimStatus{Released: int64(view.ReleasedCount()), Unknown: view.LastSweep.Unknown, Halted: view.LastSweep.Halted},
-		Reconciling: view.Reconciling, LastBackup: catalog.Time(view.LastBackup),
+		Reconciling: view.Reconciling, LastBackup: catalog.Time(view.LastBackup), BackupEvery: m.Settings.Backup.Every.Seconds(),
 	}
 	if led {
 		status.Leader, _ = m.Catalog.Leader()

@@ -90,7 +90,10 @@ func (cs *claims) take(id, caller string) (claim, bool) {
 func (s *Store) Prove(ctx context.Context, id *catalog.RequestID, caller string, p api.ClaimProof) (api.Object, error) {
 	c, ok := s.claims.take(p.Claim, caller)
 	if !ok {
-		return api.Object{}, declined()
+		// An earlier attempt may have taken the claim. A link from nothing gets its
+		// outcome, or else is declined for good before the client turns to an upload.
+		result, err := s.catalog.Propose(ctx, &catalog.Command{ID: id, Copy: &catalog.Copy{Link: true}})
+		return Written("", api.Attributes{}, result), err
 	}
 	attributes := c.request.Attributes.With(p.Headers)
 	if err := attributes.Check(); err != nil {

@@ -3,6 +3,7 @@
 package objects
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"hash"
@@ -62,6 +63,10 @@ func (s *Store) Put(ctx context.Context, id *catalog.RequestID, request api.PutR
 	}
 	put := &catalog.Put{Guard: guard(request), Upload: request.Upload, Part: request.Part, Limit: s.limit}
 	for !content.ended {
+		// Asked before every stripe, since the catalog does not remember for long.
+		if earlier, done := s.catalog.View().Outcome(*id); done {
+			return repeat(request, body, earlier)
+		}
 		st, err := s.mover.Write(ctx, lease, content)
 		if err != nil {
 			return api.Object{}, err
@@ -112,8 +117,8 @@ func Written(name string, attributes api.Attributes, r catalog.Result) api.Objec
 }
 
 // admit spares a put that is bound to fail its upload. Only a current view may
-// refuse, and not a repeat of a put that has succeeded. Conditions are left to the
-// commit, since an earlier attempt may still be on its way.
+// refuse. Conditions are left to the commit, since an earlier attempt may still be
+// on its way.
 func (s *Store) admit(ctx context.Context, id *catalog.RequestID, r api.PutRequest) error {
 	check := func(view *catalog.State) (err error) {
 		if _, done := view.Outcome(*id); done {
@@ -124,10 +129,7 @@ func (s *Store) admit(ctx context.Context, id *catalog.RequestID, r api.PutReque
 		} else {
 			err = view.Allows(r.Name, catalog.Guard{ExistingBucket: r.ExistingBucket})
 		}
-		if err != nil {
-			return err
-		}
-		return view.Room(1, s.limit)
+		return cmp.Or(err, view.Room(1, s.limit))
 	}
 	if check(s.catalog.View()) == nil {
 		return nil
@@ -137,6 +139,15 @@ func (s *Store) admit(ctx context.Context, id *catalog.RequestID, r api.PutReque
 		return err
 	}
 	return check(view)
+}
+
+// repeat answers a put that an earlier attempt has settled. It reads the body all
+// the same, so that the client can compare what it sent with what was stored.
+func repeat(request api.PutRequest, body Body, earlier catalog.Result) (api.Object, error) {
+	if _, err := io.Copy(io.Discard, body); err != nil {
+		return api.Object{}, err
+	}
+	return Written(request.Name, request.Attributes, earlier), earlier.Err()
 }
 
 // summer measures what is read through it.

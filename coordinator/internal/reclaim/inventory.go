@@ -3,7 +3,7 @@ package reclaim
 import (
 	"context"
 	"fmt"
-	"time"
+	"slices"
 
 	"github.com/holdfast/holdfast/coordinator/internal/catalog"
 	"github.com/holdfast/holdfast/internal/nodeapi"
@@ -13,8 +13,9 @@ const (
 	// maxListed bounds each list that one node's inventory can fill. The rest
 	// waits for the next sweep.
 	maxListed = 1 << 18
-	// inventoryTimeout ends the inventory of a node that trickles or never stops.
-	inventoryTimeout = 10 * time.Minute
+	// maxCopies bounds the stand-ins for one chunk on one node, which could
+	// otherwise make up any number of them.
+	maxCopies = 3
 )
 
 // inventory is one node's chunks, sorted by what the catalog makes of them.
@@ -44,8 +45,6 @@ func (r *Reclaimer) take(ctx context.Context, n *catalog.Node, live func(nodeapi
 	if !r.roster.State(n.ID).Up {
 		return nil, fmt.Errorf("node %s is down", n.Name)
 	}
-	ctx, cancel := context.WithTimeout(ctx, inventoryTimeout)
-	defer cancel()
 	inv := &inventory{node: n}
 	var after *nodeapi.ChunkID
 	for more := true; more; {
@@ -57,7 +56,7 @@ func (r *Reclaimer) take(ctx context.Context, n *catalog.Node, live func(nodeapi
 		// Taken after the page, the view knows every lease that the page can show.
 		view := r.catalog.View()
 		for _, e := range entries {
-			fate := view.FateOf(n.ID, e.ID)
+			fate := view.FateOf(n.ID, e.ID, r.roster.Up)
 			if inv.add(e, fate); fate == catalog.Live {
 				live(e.ID)
 			}
@@ -75,6 +74,10 @@ func (inv *inventory) add(e nodeapi.Entry, fate catalog.Fate) {
 			inv.revive = append(inv.revive, e.ID)
 		}
 	case fate == catalog.StandIn:
+		// The copies of one chunk come in a row, the latest last.
+		if i := len(inv.standIns) - maxCopies; i >= 0 && inv.standIns[i].ID.Stripe == e.ID.Stripe && inv.standIns[i].ID.Position == e.ID.Position {
+			inv.standIns = slices.Delete(inv.standIns, i, i+1)
+		}
 		inv.guarded = inv.guarded || e.Trashed && len(inv.standIns) == maxListed
 		inv.standIns = appendUpTo(inv.standIns, e)
 	case e.Trashed:

@@ -29,6 +29,8 @@ const (
 	// sweeps off for good.
 	firstSweep  = time.Minute
 	callTimeout = time.Minute
+	// nodeTimeout ends the visit to a node that trickles or never stops.
+	nodeTimeout = 10 * time.Minute
 	nodesAtOnce = 8
 )
 
@@ -51,22 +53,21 @@ func New(c *consensus.Log, r *roster.Roster, m *transfer.Mover, settings cluster
 // Run is a duty of the leader.
 func (r *Reclaimer) Run(ctx context.Context) {
 	started := time.Now()
-	due, nodes, idle := started.Add(min(firstSweep, r.settings.Every)), len(r.catalog.View().Nodes), idleUploads{}
+	due, heard, idle := started.Add(min(firstSweep, r.settings.Every)), map[string]bool{}, idleUploads{}
 	for wait.For(ctx, lookEvery) {
 		view := r.catalog.View()
-		// After a restore, a node that turns up late may hold chunks that are missed.
-		late := len(view.Nodes) > nodes && slices.ContainsFunc(view.Nodes, func(n *catalog.Node) bool { return view.Load(n.ID).Damaged > 0 })
 		var err error
 		switch {
 		case view.Reconciling:
-			nodes = len(view.Nodes)
 			err = r.Reconcile(ctx, time.Since(started) > discoveryWait, false)
-		case time.Now().After(due) || late && !r.roster.Forming():
+		case time.Now().After(due) || r.mayHoldStandIns(view, heard):
+			for n := range view.Members() {
+				heard[n.Name] = r.roster.Up(n.ID)
+			}
 			_, err = r.Sweep(ctx, api.ReclaimRequest{})
-			due, nodes = time.Now().Add(r.settings.Every), len(view.Nodes)
-			idle = r.expireUploads(ctx, idle)
+			due, idle = time.Now().Add(r.settings.Every), r.expireUploads(ctx, idle)
 		case view.ReleasedCount() > 0 && r.turn.Take(ctx) == nil:
-			r.eachNode(func(n *catalog.Node) { r.trashReleased(ctx, n) })
+			r.eachNode(ctx, func(ctx context.Context, n *catalog.Node) { r.trashReleased(ctx, n) })
 			r.turn.Done()
 		}
 		if err != nil && ctx.Err() == nil {
@@ -75,14 +76,28 @@ func (r *Reclaimer) Run(ctx context.Context) {
 	}
 }
 
-func (r *Reclaimer) eachNode(visit func(*catalog.Node)) {
+// mayHoldStandIns reports whether, in a restored cluster that misses chunks, a node
+// has turned up that the last sweep did not hear.
+func (r *Reclaimer) mayHoldStandIns(view *catalog.State, heard map[string]bool) bool {
+	missed, arrived := false, false
+	for n := range view.Members() {
+		load, up := view.Load(n.ID), r.roster.Up(n.ID)
+		missed, arrived = missed || load.Damaged > 0 || load.Chunks > 0 && !up, arrived || up && !heard[n.Name]
+	}
+	return missed && arrived && view.Restored() && !r.roster.Forming()
+}
+
+// eachNode visits several nodes at once, and gives none more than nodeTimeout.
+func (r *Reclaimer) eachNode(ctx context.Context, visit func(context.Context, *catalog.Node)) {
 	var visits sync.WaitGroup
 	slots := make(chan struct{}, nodesAtOnce)
 	for _, n := range r.catalog.View().Nodes {
 		slots <- struct{}{}
 		visits.Go(func() {
 			defer func() { <-slots }()
-			visit(n)
+			ctx, cancel := context.WithTimeout(ctx, nodeTimeout)
+			defer cancel()
+			visit(ctx, n)
 		})
 	}
 	visits.Wait()

@@ -30,7 +30,7 @@ func (r *Reclaimer) Reconcile(ctx context.Context, waited, force bool) error {
 	var mu sync.Mutex
 	found, trashed := map[catalog.StripeID]uint64{}, map[nodeapi.ChunkID]bool{}
 	inventories, unheard := map[catalog.NodeID]*inventory{}, false
-	r.eachNode(func(n *catalog.Node) {
+	r.eachNode(ctx, func(ctx context.Context, n *catalog.Node) {
 		if r.catalog.View().Gone(n) {
 			return
 		}
@@ -52,7 +52,7 @@ func (r *Reclaimer) Reconcile(ctx context.Context, waited, force bool) error {
 	// A copy wins if the recorded chunk is absent, damaged, or in the trash, where
 	// the lost catalog put what it had replaced.
 	before := r.catalog.View()
-	r.eachNode(func(n *catalog.Node) {
+	r.eachNode(ctx, func(ctx context.Context, n *catalog.Node) {
 		if inventories[n.ID] == nil {
 			return
 		}
@@ -68,24 +68,22 @@ func (r *Reclaimer) Reconcile(ctx context.Context, waited, force bool) error {
 	})
 
 	var absent []catalog.Damaged
-	complete := true
 	for st := range r.catalog.View().Stripes(catalog.StripeID{}) {
 		old := before.Stripe(st.ID)
 		for position, c := range st.Chunks {
 			if old == nil || c.Epoch == before.Epoch || !c.Usable() || c != old.Chunks[position] || found[st.ID]&(1<<position) != 0 {
 				continue
 			}
-			if complete = false; inventories[c.Node] != nil {
-				absent = append(absent, catalog.Damaged{At: st.Locate(position), Fault: catalog.Missing})
-			}
+			// On a node that was not heard too: if it comes back, an ok clears the mark.
+			absent = append(absent, catalog.Damaged{At: st.Locate(position), Fault: catalog.Missing})
 		}
 	}
-	if !force && (unheard && !complete || r.roster.Forming() || !complete && !waited) {
+	if !force && (r.roster.Forming() || absent != nil && (unheard || !waited)) {
 		return nil
 	}
 	for id, inv := range inventories {
 		view := r.catalog.View()
-		live := slices.DeleteFunc(inv.revive, func(c nodeapi.ChunkID) bool { return view.FateOf(id, c) != catalog.Live })
+		live := slices.DeleteFunc(inv.revive, func(c nodeapi.ChunkID) bool { return view.FateOf(id, c, r.roster.Up) != catalog.Live })
 		_ = mark(ctx, r.roster.Client(id).Untrash, live) // every sweep does so again before it purges
 	}
 	for batch := range slices.Chunk(absent, nodeapi.MaxBatch) {

@@ -22,7 +22,7 @@ func (r *Reclaimer) Sweep(ctx context.Context, request api.ReclaimRequest) (api.
 	defer r.turn.Done()
 	var mu sync.Mutex
 	var halted []string
-	r.eachNode(func(n *catalog.Node) {
+	r.eachNode(ctx, func(ctx context.Context, n *catalog.Node) {
 		released := r.trashReleased(ctx, n)
 		if r.catalog.View().Gone(n) {
 			return
@@ -63,15 +63,18 @@ func (r *Reclaimer) sweepNode(ctx context.Context, n *catalog.Node, request api.
 		return part, err
 	}
 	part.Revived, part.Unknown = int64(len(inv.revive)), inv.unknownCount
-	// Repair does better than a second chunk on one node, unless it cannot work.
+	// Where repair can work, it does better than a second chunk on one node or a
+	// chunk on one that is leaving, and it gives a node that is down its grace.
 	err = r.adopt(ctx, inv, func(st *catalog.Stripe, position int) bool {
-		usable, holds := 0, false
+		at := func(c catalog.Chunk) bool { return c.Usable() && r.roster.Up(c.Node) }
+		present, holds := 0, false
 		for other, c := range st.Chunks {
-			if holds = holds || c.Node == n.ID && other != position; c.Usable() {
-				usable++
+			if holds = holds || c.Node == n.ID && other != position; at(c) {
+				present++
 			}
 		}
-		return !st.Chunks[position].Usable() && (usable < int(st.Shape.Layout.K) || !holds && !n.Leaving())
+		old := st.Chunks[position]
+		return !at(old) && present < int(st.Shape.Layout.K) || !old.Usable() && !holds && !n.Leaving()
 	})
 	if err != nil {
 		return part, err
@@ -97,7 +100,5 @@ func (r *Reclaimer) sweepNode(ctx context.Context, n *catalog.Node, request api.
 	if request.EmptyTrash {
 		keep = 0
 	}
-	ctx, cancel := context.WithTimeout(ctx, inventoryTimeout)
-	defer cancel()
 	return part, client.Purge(ctx, keep)
 }

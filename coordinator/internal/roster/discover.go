@@ -87,6 +87,9 @@ func (r *Roster) try(ctx context.Context, h gossip.Hint) {
 	defer cancel()
 	if info, err := client.Ping(brief); err != nil {
 		r.log.Debug("gossip names a node that does not answer", "node", h.Name, "address", h.Address, "error", err)
+	} else if info.Address != h.Address {
+		// Another node could relay the handshake, and then cut this one off at will.
+		r.log.Warn("gossip gives a node an address that is not its own", "node", h.Name, "address", h.Address)
 	} else {
 		r.enrol(ctx, &catalog.Enrol{Name: h.Name, Address: h.Address, Zone: info.Zone})
 	}

@@ -47,7 +47,7 @@ type peer struct {
 type State struct {
 	Up bool
 	// Since is when it came up or went down, or when this coordinator began to
-	// watch it. A restart counts as coming up.
+	// watch it.
 	Since time.Time
 	// Seen is false until the first ping has ended, either way.
 	Seen bool
@@ -133,6 +133,9 @@ func (r *Roster) State(id catalog.NodeID) State {
 	return State{Since: time.Now()}
 }
 
+// Up reports whether a node answered its last ping.
+func (r *Roster) Up(id catalog.NodeID) bool { return r.State(id).Up }
+
 // Ping asks a node now, notes the outcome, and reports whether it answered.
 func (r *Roster) Ping(ctx context.Context, id catalog.NodeID) bool {
 	p, client := r.peer(id)
@@ -148,7 +151,7 @@ func (r *Roster) Ping(ctx context.Context, id catalog.NodeID) bool {
 	old, up := p.state, err == nil
 	stale := old.Seen && old.Since.After(asked) // a later ping has been noted
 	if !stale {
-		if up != old.Up || up && info.Started != old.Info.Started {
+		if up != old.Up {
 			p.state.Since, p.state.slowUntil = time.Now(), time.Time{}
 		}
 		if p.state.Up, p.state.Seen = up, true; up {

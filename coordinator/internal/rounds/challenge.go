@@ -12,7 +12,7 @@ import (
 	"github.com/holdfast/holdfast/internal/nodeapi"
 )
 
-// maxAsks bounds the repeats of a challenge during which we stood still ourselves.
+// maxAsks bounds the requests for one batch to one node.
 const maxAsks = 3
 
 // question is one chunk in a node's challenge.
@@ -44,39 +44,48 @@ func (v *visit) question(ctx context.Context, node catalog.NodeID, open []questi
 	lane := v.lanes.of(node)
 	lane.turn.Lock()
 	defer lane.turn.Unlock()
-	asked, total := time.Now(), len(open)
-	if !lane.challenges.active(v.Roster.State(node)) {
-		for asks := 1; ; asks++ {
-			var n int64
-			open, n = v.ask(ctx, node, open)
-			if traffic += n; len(open) == 0 || asks == maxAsks || !v.Roster.StalledSince(asked) {
-				break
-			}
-			asked = time.Now()
-		}
-		if 2*len(open) > total {
-			lane.challenges.after(asked)
+	if state := v.Roster.State(node); lane.challenges.active(state) {
+		lane.dodging = lane.dodging && state.Up
+	} else {
+		started, total := time.Now(), len(open)
+		if open, traffic, lane.dodging = v.insist(ctx, node, open); 2*len(open) > total {
+			lane.challenges.after(started, !lane.dodging)
 		}
 	}
-	if len(open) > 0 && v.upThroughout(ctx, node, asked) {
-		for _, q := range open {
+	for _, q := range open {
+		if lane.dodging {
 			q.audit.outcomes[q.position] |= catalog.Dodged
 		}
 	}
 	return traffic
 }
 
-// upThroughout reports whether a node's silence since a time was its own choice:
-// it answered every ping, and this process was running.
-func (v *visit) upThroughout(ctx context.Context, node catalog.NodeID, since time.Time) bool {
-	if !v.Roster.State(node).Up || !v.Roster.Ping(ctx, node) {
-		return false
+// insist asks a node until it has answered, is down, or has shown that it will not
+// answer. A broken connection, a restart or a pause of our own earns it another
+// request; nothing that the node says of itself does.
+func (v *visit) insist(ctx context.Context, node catalog.NodeID, open []question) (_ []question, traffic int64, dodged bool) {
+	for asks := 1; ; asks++ {
+		asked := time.Now()
+		var n int64
+		var timedOut bool
+		open, n, timedOut = v.ask(ctx, node, open)
+		stalled := v.Roster.StalledSince(asked)
+		if traffic += n; len(open) == 0 || !stalled && !v.answersPing(ctx, node) {
+			return open, traffic, false
+		}
+		if asks == maxAsks || timedOut && !stalled && v.Roster.State(node).Since.Before(asked) {
+			return open, traffic, !stalled
+		}
+		wait.For(ctx, time.Duration(asks)*100*time.Millisecond)
 	}
-	return v.Roster.State(node).Since.Before(since) && !v.Roster.StalledSince(since)
+}
+
+func (v *visit) answersPing(ctx context.Context, node catalog.NodeID) bool {
+	return v.Roster.Up(node) && v.Roster.Ping(ctx, node)
 }
 
 // ask sends one request, notes the answers, and returns what is still open.
-func (v *visit) ask(ctx context.Context, node catalog.NodeID, questions []question) (open []question, traffic int64) {
+func (v *visit) ask(ctx context.Context, node catalog.NodeID, questions []question) (open []question, traffic int64, timedOut bool) {
 	challenges := make([]nodeapi.Challenge, len(questions))
 	var bytes int64
 	for i, q := range questions {
@@ -90,12 +99,13 @@ func (v *visit) ask(ctx context.Context, node catalog.NodeID, questions []questi
 	watch.Go(func() {
 		// A node that does not even answer pings is not busy reading.
 		for pause := pace.Timeout; wait.For(ctx, pause); pause = 100 * time.Millisecond {
-			if !v.Roster.State(node).Up {
+			if !v.Roster.Up(node) {
 				cancel()
 			}
 		}
 	})
 	answers, traffic, err := v.Roster.Client(node).Challenge(ctx, challenges, pace.Pace)
+	timedOut = ctx.Err() != nil
 	cancel()
 	watch.Wait()
 	if err != nil {
@@ -112,5 +122,5 @@ func (v *visit) ask(ctx context.Context, node catalog.NodeID, questions []questi
 			open = append(open, q)
 		}
 	}
-	return open, traffic
+	return open, traffic, timedOut
 }

@@ -2,7 +2,6 @@ package rounds
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -51,11 +50,13 @@ func (v *visit) readBack(ctx context.Context, a *audit, key collusion.Key) error
 	a.bytesRead = r.Bytes
 	a.revise(key, r, asked)
 
+	// If most reads failed, the cause is more likely our own link.
+	theirs := r.MostlyServed(asked) && !v.Roster.StalledSince(started)
 	for position, c := range st.Chunks {
-		if errors.Is(r.Errors[position], context.DeadlineExceeded) && !v.Roster.StalledSince(started) {
-			v.lanes.of(c.Node).reads.after(started)
+		if theirs && r.Unserved(position) {
+			v.lanes.of(c.Node).reads.after(time.Now().Add(-r.Waited[position]), !v.Roster.Up(c.Node))
 		}
-		if a.outcomes[position].Verdict() == collusion.Unverified && v.upThroughout(ctx, c.Node, started) {
+		if theirs && a.outcomes[position].Verdict() == collusion.Unverified && v.answersPing(ctx, c.Node) && v.Roster.State(c.Node).Since.Before(started) {
 			a.outcomes[position] |= catalog.Dodged
 		}
 	}

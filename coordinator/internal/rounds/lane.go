@@ -16,6 +16,8 @@ type lane struct {
 	// turn admits one challenge at a time, so that its deadline covers no other.
 	turn              sync.Mutex
 	challenges, reads rest
+	// dodging says whether the node was up when it last left challenges open.
+	dodging bool
 }
 
 type lanes struct {
@@ -39,20 +41,30 @@ func (ls *lanes) of(node catalog.NodeID) *lane {
 type rest struct {
 	mu          sync.Mutex
 	from, until time.Time
+	// untilBack ends the rest early when the node comes up. It is granted only a
+	// few times, since a node can go down and up at will.
+	untilBack bool
+	grants    int
 }
 
 // after starts a rest for a request that was made at asked, and got nowhere.
-func (r *rest) after(asked time.Time) {
-	if wasted := time.Since(asked); wasted > time.Second {
-		r.mu.Lock()
-		defer r.mu.Unlock()
-		r.from, r.until = time.Now(), time.Now().Add(restFactor*wasted)
+func (r *rest) after(asked time.Time, down bool) {
+	const negligible, maxGrants = 500 * time.Millisecond, 5
+	wasted := time.Since(asked)
+	if wasted < negligible {
+		return
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.from, r.until = time.Now(), time.Now().Add(restFactor*wasted)
+	if r.untilBack = down && r.grants < maxGrants; r.untilBack {
+		r.grants++
 	}
 }
 
-// active reports whether the rest goes on. A node that has come back ends it.
 func (r *rest) active(node roster.State) bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return time.Now().Before(r.until) && (!node.Up || node.Since.Before(r.from))
+	back := r.untilBack && node.Up && node.Since.After(r.from)
+	return time.Now().Before(r.until) && !back
 }

@@ -41,7 +41,16 @@ func (s *server) adminRoutes() {
 		if err != nil {
 			return report, err
 		}
-		return s.Repairer.Now(c, r.Now)
+		if report, err = s.Repairer.Now(c, r.Now); err != nil || len(report.Lost) == 0 {
+			return report, err
+		}
+		// A sweep adopts any old copies that the nodes still have.
+		if _, err := s.Reclaimer.Sweep(c, api.ReclaimRequest{}); err != nil {
+			return report, err
+		}
+		again, err := s.Repairer.Now(c, r.Now)
+		again.Repaired, again.Bytes = again.Repaired+report.Repaired, again.Bytes+report.Bytes
+		return again, err
 	})
 	leader(s, api.Reclaim, func(c *call, r api.ReclaimRequest) (api.ReclaimReport, error) {
 		if _, err := s.reconciled(c); err != nil {

@@ -52,7 +52,7 @@ func (s *Survey) Need(st *catalog.Stripe, position int) Need {
 	switch n := s.nodes[c.Node]; {
 	case !c.Usable() || n.pastGrace || n.down && n.leaving || s.unproven(st, c):
 		return Rebuild
-	case n.leaving:
+	case n.leaving || st.Doubles(position):
 		return Move
 	case n.down:
 		return Waiting
@@ -76,9 +76,15 @@ func (s *Survey) spare(st *catalog.Stripe, counts func(catalog.Chunk, node) bool
 	return n
 }
 
-// Left is how many more chunks a stripe could lose now and still be read.
+// Left is how many more nodes a stripe could lose now and still be read.
 func (s *Survey) Left(st *catalog.Stripe) int {
-	return s.spare(st, func(c catalog.Chunk, n node) bool { return c.Usable() && !n.down && !s.unproven(st, c) })
+	left := s.spare(st, func(c catalog.Chunk, n node) bool { return c.Usable() && !n.down && !s.unproven(st, c) })
+	for position := range st.Chunks {
+		if s.View.Doubles > 0 && left > 0 && st.Doubles(position) {
+			left--
+		}
+	}
+	return left
 }
 
 // Lost reports whether a stripe has fewer than k chunks that are sound and on
@@ -95,7 +101,7 @@ func (s *Survey) Reachable(st *catalog.Stripe) bool {
 
 // Quiet reports, without a look at the stripes, that no chunk is due for a new place.
 func (s *Survey) Quiet() bool {
-	return s.View.Holes == 0 && !slices.ContainsFunc(s.View.Nodes, func(n *catalog.Node) bool {
+	return s.View.Holes == 0 && s.View.Doubles == 0 && !slices.ContainsFunc(s.View.Nodes, func(n *catalog.Node) bool {
 		load, seen := s.View.Load(n.ID), s.nodes[n.ID]
 		return load.Damaged > 0 || load.Unproven > 0 || load.Chunks > 0 && (seen.pastGrace || seen.leaving)
 	})

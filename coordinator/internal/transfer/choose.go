@@ -38,7 +38,8 @@ func (m *Mover) Choose(w Wish) []catalog.NodeID {
 	var tiers [3][]sharding.Candidate
 	var holders []sharding.Candidate
 	ids := map[string]catalog.NodeID{}
-	for n := range m.catalog.View().Members() {
+	view := m.catalog.View()
+	for n := range view.Members() {
 		state := m.roster.State(n.ID)
 		c := sharding.Candidate{Name: n.Name, Zone: n.Zone, Free: state.Info.Free}
 		ids[n.Name] = n.ID
@@ -48,7 +49,7 @@ func (m *Mover) Choose(w Wish) []catalog.NodeID {
 		case !state.Up || n.Retired || slices.Contains(w.Avoid, n.ID):
 		case n.Leaving():
 			tiers[leaving] = append(tiers[leaving], c)
-		case state.Slow():
+		case state.Slow() || view.Load(n.ID).Unproven > 0:
 			tiers[slow] = append(tiers[slow], c)
 		default:
 			tiers[prompt] = append(tiers[prompt], c)

@@ -21,16 +21,19 @@ type delivery struct {
 	point  uint64
 	hash   *fingerprint.Hash
 	stall  *time.Timer // cancels the upload
-	grace  time.Duration
-	err    error
+	// The holder may keep us waiting for grace at a time, and for budget in all.
+	grace, budget time.Duration
+	err           error
 }
 
 func (d *delivery) Write(p []byte) (int, error) {
 	_, _ = d.hash.Write(p)
 	if d.err == nil {
-		d.stall.Reset(d.grace)
+		started := time.Now()
+		d.stall.Reset(min(d.grace, d.budget))
 		_, d.err = d.upload.Write(p)
 		d.stall.Stop()
+		d.budget -= time.Since(started)
 	}
 	return len(p), nil
 }
@@ -62,18 +65,19 @@ func (m *Mover) Deliver(ctx context.Context, st *catalog.Stripe, moves []catalog
 
 func (m *Mover) deliver(ctx context.Context, st *catalog.Stripe, moves []catalog.Move, fill func(context.Context, map[int]io.Writer) error) ([]error, error) {
 	whole := m.pace.Deadline(1, st.ChunkSize())
+	limit := whole*time.Duration(len(moves)) + m.pace.Deadline(1, crowding*st.ChunkSize()) + readTimeout
 	deliveries, outputs := make([]*delivery, len(moves)), map[int]io.Writer{}
 	for i, move := range moves {
 		sending, cancel := context.WithCancel(ctx)
 		defer cancel()
-		d := &delivery{move: move, client: m.roster.Client(move.To.Node), point: st.Shape.Family.Draw(), grace: min(whole, m.pace.Deadline(1, 8<<20))}
-		d.hash, d.stall = fingerprint.New(st.Shape.Family, d.point), time.AfterFunc(3*whole, cancel)
+		d := &delivery{move: move, client: m.roster.Client(move.To.Node), point: st.Shape.Family.Draw(), grace: m.pace.Deadline(1, 8<<20), budget: whole}
+		d.hash, d.stall = fingerprint.New(st.Shape.Family, d.point), time.AfterFunc(limit, cancel)
 		defer d.stall.Stop()
 		d.upload = d.client.Upload(sending, move.To.ID(st.ID, move.From.Position), &m.pace.Pace)
 		defer d.upload.Abort()
 		deliveries[i], outputs[move.From.Position] = d, d
 	}
-	filling, cancel := context.WithTimeout(ctx, 2*whole+readTimeout)
+	filling, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
 	if err := fill(filling, outputs); err != nil {
 		return nil, err

@@ -196,11 +196,22 @@ func (w *writing) feed(ctx context.Context, sinks []*sink, row *sharding.Row, en
 		case last:
 			return nil
 		case n < atStart:
-			// End the stripe here: the next one can have all its chunks again.
-			input.N = 0
+			// End the stripe here if the next one can have more chunks again.
+			if atStart = n; w.hasSpare(sinks) {
+				input.N = 0
+			}
 		}
 	}
 	return err
+}
+
+// hasSpare reports whether a node that has not failed lately could join a stripe.
+func (w *writing) hasSpare(sinks []*sink) bool {
+	wish := Wish{Count: 1, Room: streamRoom}
+	for _, s := range sinks {
+		wish.Avoid = append(wish.Avoid, s.placement.Node)
+	}
+	return slices.ContainsFunc(w.Choose(wish), func(n catalog.NodeID) bool { return !w.roster.State(n).Slow() })
 }
 
 // offer queues a row, and drops the sink's node if it has used up its patience.

@@ -22,22 +22,22 @@ import (
 // Service is an honest nodeapi.Backend.
 type Service struct {
 	*Revoked
-	id      *identity.Identity
-	zone    string
-	started uint64
-	store   *store.Store
-	prover  *prover.Prover
-	pacer   *pace.Pacer
-	metrics *metrics
-	log     *slog.Logger
-	warn    rate.Sometimes
+	id            *identity.Identity
+	zone, address string
+	started       uint64
+	store         *store.Store
+	prover        *prover.Prover
+	pacer         *pace.Pacer
+	metrics       *metrics
+	log           *slog.Logger
+	warn          rate.Sometimes
 }
 
 // New serves the chunks in s.
-func New(id *identity.Identity, zone string, s *store.Store, revoked *Revoked, log *slog.Logger) *Service {
+func New(id *identity.Identity, zone, address string, s *store.Store, revoked *Revoked, log *slog.Logger) *Service {
 	pacer := pace.New()
 	return &Service{
-		Revoked: revoked, id: id, zone: zone, started: rand.Uint64(),
+		Revoked: revoked, id: id, zone: zone, address: address, started: rand.Uint64(),
 		store: s, prover: prover.New(s), pacer: pacer,
 		metrics: newMetrics(id, s, pacer), log: log, warn: rate.Sometimes{First: 10, Interval: 10 * time.Second},
 	}
@@ -66,7 +66,7 @@ func (s *Service) done(ctx context.Context, op operation, err error) error {
 // Ping implements nodeapi.Backend.
 func (s *Service) Ping(context.Context) (nodeapi.Info, error) {
 	u := s.store.Usage()
-	return nodeapi.Info{Zone: s.zone, Free: u.Free, Capacity: u.Capacity, Used: u.Used, Trash: u.Trash, Time: time.Now(), Started: s.started}, nil
+	return nodeapi.Info{Zone: s.zone, Address: s.address, Free: u.Free, Capacity: u.Capacity, Used: u.Used, Trash: u.Trash, Time: time.Now(), Started: s.started}, nil
 }
 
 // Put implements nodeapi.Backend.

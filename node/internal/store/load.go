@@ -10,12 +10,13 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/holdfast/holdfast/internal/formats"
 	"github.com/holdfast/holdfast/node/internal/disk"
 )
 
 const (
 	formatFile    = "store-format"
-	formatVersion = 1
+	formatVersion = formats.Store
 )
 
 func (s *Store) load() error {

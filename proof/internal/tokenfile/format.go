@@ -14,6 +14,7 @@ import (
 	"strconv"
 
 	"github.com/holdfast/holdfast/fingerprint"
+	"github.com/holdfast/holdfast/internal/formats"
 )
 
 // The format is a line with magic and the version, then these fields, with
@@ -25,7 +26,7 @@ import (
 //	the SHA-256 of all that came before
 const (
 	magic   = "holdfast tokens "
-	version = 1
+	version = formats.Tokens
 )
 
 // Set is the content of a token file. Token i is Points[i] with Values[i] of
