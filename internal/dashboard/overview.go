@@ -36,7 +36,11 @@ type history struct {
 func markOf(r api.Report) string { return fmt.Sprintf("%d-%d", r.Round, r.Finished.UnixNano()) }
 
 func (q queries) overview(ctx context.Context, args url.Values) (overview, error) {
-	status, err := q.conn.Status(ctx)
+	// Asked this way first, a cluster that is down shows as such in half the time.
+	status, err := link.Call(ctx, q.conn, api.Status, api.StatusRequest{Stale: true})
+	if err == nil && status.Leader == "" {
+		status, err = q.conn.Status(ctx) // another coordinator may know of one
+	}
 	if err != nil {
 		return overview{}, err
 	}

@@ -19,7 +19,7 @@ import (
 const (
 	pageEntries  = 15
 	pageStripes  = 10
-	mostFindings = 50
+	mostFindings = 25
 	mostLost     = 100
 )
 

@@ -29,10 +29,10 @@ export function showDetail(state, round, record, findings) {
       node && describeNode(node, state.status.time),
       record.value ? evidence(record.value.evidence, state.status.time) : pending(record),
       round && [h("h3", {}, "In ", button(".link", "round", round.round, `round ${round.round}`), `: ${tally(totals(round, state.node))}`),
-        listFindings(findings, faults(round, state.node))]);
+        listFindings(findings, round, state.node)]);
   } else if (round) {
     show("detail", h("div.bar", {}, h("h2", {}, `Round ${round.round}`), close), describeRound(round, state.status.time),
-      faults(round) > 0 && h("h3", {}, "Findings"), listFindings(findings, faults(round)));
+      faults(round) > 0 && h("h3", {}, "Findings"), listFindings(findings, round));
   } else {
     show("detail", h("div.bar", {}, h("h2", {}, "Rounds"), close),
       h("p.quiet", {}, state.round ? `Round ${state.round} is no longer in the history.` : "The first round's report will be here."));
@@ -41,11 +41,11 @@ export function showDetail(state, round, record, findings) {
 
 function describeNode(n, now) {
   return facts(
-    ["Standing", n.standing, n.reason && [": ", sentence(n.reason)]],
+    ["Standing", n.standing, n.reason && [". ", sentence(n.reason)]],
     ["Address", n.address, n.zone && `, zone ${n.zone}`],
     n.down_since && ["Went down", relative(n.down_since, now)],
     ["Holds", `${bytes(n.bytes)} in ${count(n.chunks, "chunk")}`, n.damaged > 0 && h("span.bad", {}, `, ${number(n.damaged)} damaged`)],
-    n.state === "alive" && ["Free, it says", `${bytes(n.free)} of ${bytes(n.capacity)}`]);
+    n.state === "alive" && ["Claimed free", `${bytes(n.free)} of ${bytes(n.capacity)}`]);
 }
 
 // evidence gives a row to each round that counts against the node.
@@ -58,7 +58,7 @@ function evidence(all, now) {
       button(".link", "cell", e.round, e.round), relative(e.time, now),
       [kinds.filter((kind) => e[kind] > 0).map((kind) => `${number(e[kind])} ${kind}`).join(", "), e.group && h("span.group", {}, ` (group ${e.group.join(", ")})`)],
       number(e.ok)))),
-    (clean > 0 || all.length === 0) && h("p.quiet", {}, clean ? `Nothing new against it in ${count(clean, against.length ? "other round" : "round")} on record.` : "None on record.")];
+    (clean > 0 || all.length === 0) && h("p.quiet", {}, clean ? `${count(clean, against.length ? "other round" : "round")} on record found no new fault.` : "None on record.")];
 }
 
 function describeRound(r, now) {
@@ -66,14 +66,15 @@ function describeRound(r, now) {
   const extra = [r.bytes_read_back > 0 && `${bytes(r.bytes_read_back)} read back`, r.bytes_renewed > 0 && `${bytes(r.bytes_renewed)} to renew tokens`].filter(Boolean);
   return facts(
     ["Verdicts", r.stripes ? tally(counts) : "nothing to audit"],
-    ...r.groups.map((g) => ["Group", joined(g.nodes.map(nodeLink), ", "), ` on ${count(g.stripes, "stripe")}`, g.exceeds_r && ", more than audit.r"]),
+    ...r.groups.map((g) => ["Group", joined(g.nodes.map(nodeLink), ", "), ` on ${count(g.stripes, "stripe")}`, g.exceeds_r && ", more nodes than audit.r"]),
     ["Covered", `${count(r.stripes, "stripe")} of `, r.prefix ? h("span.name", {}, r.prefix) : "all objects"],
     ["Ended", relative(r.finished, now), ` after ${span((Date.parse(r.finished) - Date.parse(r.started ?? r.finished)) / 1000)}, ${r.scheduled ? "on schedule" : "on request"}`],
     ["Bytes checked", bytes(r.bytes_checked)],
     ["Bytes moved", traffic(r), extra.length > 0 && `, with ${extra.join(" and ")}`]);
 }
 
-function listFindings(answer, all) {
+function listFindings(answer, round, node) {
+  const all = faults(round, node);
   if (all === 0) return false;
   if (!answer.value) return pending(answer);
   const objects = ({ objects, stripe }) => (objects?.length
@@ -81,7 +82,7 @@ function listFindings(answer, all) {
     : h("span.quiet", {}, `stripe ${stripe.slice(0, 8)}`));
   const rest = all - answer.value.length;
   return [
-    answer.value.length > 0 && h("div.findings", {}, table(["Verdict", "Node", "Object"], answer.value.map((f) =>
-      row(f.chunk, [icon(f.verdict), f.verdict, f.known && h("span.quiet", {}, ", known")], nodeLink(f.node), objects(f))))),
-    rest > 0 && h("p.quiet", {}, sentence(`${number(rest)} more are not listed; "holdfast rounds NUMBER --json" has all that are kept.`))];
+    answer.value.length > 0 && h("div.findings", {}, table(["Verdict", ...(node ? [] : ["Node"]), "Object"], answer.value.map((f) =>
+      row(f.chunk, [icon(f.verdict), f.verdict, f.known && h("span.quiet", {}, ", known")], ...(node ? [] : [nodeLink(f.node)]), objects(f))))),
+    rest > 0 && h("p.quiet", {}, sentence(`${number(rest)} not listed here: see "holdfast rounds ${round.round} --json"`))];
 }

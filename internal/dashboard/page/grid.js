@@ -120,12 +120,13 @@ export class Grid {
     const size = { width: Math.max(1, rounds.length) * this.#pitch, height: rowHeight, "aria-hidden": "true" };
     const column = (tone, i) => i >= 0 && h(`rect.${tone}`, { x: i * this.#pitch, width: this.#pitch, y: 1, height: rowHeight - 2, rx: 3 });
     const shown = rounds.findIndex((r) => r.round === this.#state.round);
-    const every = Math.ceil((8 + 7 * String(rounds[0]?.round ?? 0).length) / this.#pitch);
+    const labelWidth = 7.5 * String(rounds[0]?.round ?? 0).length;
+    const every = Math.ceil((labelWidth + 8 + Math.max(0, labelWidth - this.#pitch) / 2) / this.#pitch);
 
     show("grid",
       h("div.row.head", {}, h("span.label", {}, rounds.length ? "Round" : "No round yet"),
         h("svg.strip", size, column("shown", shown),
-          rounds.map((r, i) => i % every === 0 && h("text", { x: (i + 0.5) * this.#pitch, y: 15 }, r.round)))),
+          rounds.map((r, i) => i % every === 0 && h("text", { x: Math.max((i + 0.5) * this.#pitch, labelWidth / 2), y: 15 }, r.round)))),
       nodes.map((node) => h(`button.row.${node.standing === "good" ? "" : "flagged"}`,
         { type: "button", "data-key": node.name, tabindex: node.name === stop ? 0 : -1, "aria-current": node.name === chosen && "true" },
         h("span.label", {}, h("span.node", { title: node.name }, node.name), badges(node), h("span.zone", {}, node.zone)),

@@ -30,6 +30,7 @@ const [record, findings, listing, object, lost] = ["node", "findings", "list", "
 const grid = new Grid(state, (node, round) => {
   Object.assign(state, { node, round });
   render();
+  byID("detail").scrollTop = 0;
   if (node) byID("detail").scrollIntoView({ block: "nearest" });
 });
 
@@ -59,7 +60,8 @@ function render() {
 
 async function refresh() {
   const slow = setTimeout(() => {
-    state.failure ??= { code: "slow" };
+    // With no leader every answer is slow, and the page says something worse already.
+    if (state.status?.leader !== "") state.failure ??= { code: "slow" };
     render();
   }, slowAfter);
   try {
@@ -68,10 +70,12 @@ async function refresh() {
     if (history) {
       state.rounds = history.rounds.concat(history.whole ? [] : state.rounds).slice(0, keptRounds);
       state.mark = history.mark;
+      if (!state.started) state.notice = "";
     }
     for (const answer of [record, findings, listing, object, lost]) answer.retry();
-    const ended = state.rounds.find((r) => r.round >= state.started && state.started !== true);
+    const ended = state.rounds.find((r) => r.round === state.started);
     if (ended) Object.assign(state, { started: undefined, notice: `Round ${ended.round} ${faults(ended) ? "found faults" : "was clean"}.` });
+    else if (history?.whole) Object.assign(state, { started: undefined, notice: "" }); // a restore may have dropped it
   } catch (error) {
     state.failure = error;
   }

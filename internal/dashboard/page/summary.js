@@ -70,7 +70,7 @@ function space(s) {
   return card("Space",
     h("p.figure", {}, bytes(s.bytes), h("span", {}, ` in ${count(s.objects, "object")}`)),
     meter(["used", s.stored_bytes], ["rest", free]),
-    facts(["On the nodes", bytes(s.stored_bytes)], ["Free, they say", bytes(free)], ["Tokens", bytes(s.token_bytes)],
+    facts(["On the nodes", bytes(s.stored_bytes)], ["Claimed free", bytes(free)], ["Tokens", bytes(s.token_bytes)],
       ["Last backup", relative(s.last_backup, s.time)]));
 }
 
@@ -79,12 +79,13 @@ function redundancy(s) {
   const tone = ({ left }) => (left >= s.m ? "good" : left > 0 ? "warn" : "bad");
   const label = ({ left }) => (left < 0 ? "Cannot be read" : left === 0 ? "Can lose nothing" : `Can lose ${count(left, "chunk")}`);
   const { queued, waiting, halted, rebalancing } = s.repair;
-  const queue = [queued > 0 && count(queued, "chunk"), waiting > 0 && `${number(waiting)} waiting for a node`, rebalancing && "rebalancing"];
   return card("Redundancy",
-    h("p.figure", {}, count(s.stripes, "stripe"), h("span", {}, ` new ones are ${s.k}+${s.m}`)),
+    h("p.figure", {}, count(s.stripes, "stripe")),
     meter(...levels.map((r) => [tone(r), r.stripes])),
     facts(...levels.map((r) => [label(r), h(`span.${r.left < s.m ? tone(r) : ""}`, {}, count(r.stripes, "stripe"))]),
-      ["Repair queue", queue.filter(Boolean).join(", ") || "empty"],
+      ["New stripes", `${s.k}+${s.m}`],
+      ["Repair queue", queued > 0 ? count(queued, "chunk") : "empty", rebalancing && ", rebalancing"],
+      waiting > 0 && ["Awaiting a node", count(waiting, "chunk")],
       halted && ["Repair halted", h("span.bad", {}, sentence(halted))]));
 }
 
