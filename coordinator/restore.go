@@ -65,7 +65,8 @@ func CheckBackup(r io.Reader, recoveryKeyFile string) (Summary, error) {
 }
 
 // Restore writes, as clusterconfig.Init does, the folders of new coordinators and
-// a client.toml for the cluster in a backup. The old coordinators must be gone.
+// a client.toml for the cluster in a backup. Once the new coordinators
+// reach a node, it refuses the old ones for good.
 //
 // The catalog starts a new epoch: all tokens count as spent, and nothing is
 // audited, repaired or deleted until it has been reconciled with the nodes.
@@ -76,17 +77,17 @@ func Restore(r io.Reader, recoveryKeyFile, dir string, plan clusterconfig.Plan) 
 	}
 	var names []string
 	for i, host := range plan.Coordinators {
-		name := cmp.Or(host.Name, "c"+strconv.Itoa(i+1))
-		if _, notNode := c.state.NodeNamed(name); notNode == nil || c.state.Revoked(name) {
-			return Summary{}, fmt.Errorf("the name %s is taken or retired in this cluster; give the coordinators other names", name)
+		names = append(names, cmp.Or(host.Name, "c"+strconv.Itoa(i+1)))
+		if err := c.state.Reinstate(names[i], string(identity.Coordinator)); err != nil {
+			return Summary{}, err
 		}
-		names = append(names, name)
-	}
-	if err := provision.Refound(dir, c.keys, plan, c.Settings, seedsOf(c)); err != nil {
-		return Summary{}, err
 	}
 	c.state.LastBackup = c.Taken.UnixNano()
 	c.state.NewEpoch(time.Now())
+	c.keys.Epoch = c.state.Epoch
+	if err := provision.Refound(dir, c.keys, plan, c.Settings, seedsOf(c)); err != nil {
+		return Summary{}, err
+	}
 	if err := found(dir, names, c.state); err != nil {
 		// Left as they are, the folders would found an empty catalog.
 		for _, name := range append(names, "client", "client.toml") {

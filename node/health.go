@@ -1,11 +1,13 @@
 package node
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"sync"
 	"time"
 
+	"github.com/holdfast/holdfast/internal/datadir"
 	"github.com/holdfast/holdfast/internal/identity"
 	"github.com/holdfast/holdfast/node/internal/store"
 )
@@ -18,6 +20,7 @@ const (
 // health measures the disk in the background, so that nobody who asks about
 // the node has to wait for it.
 type health struct {
+	dir   *datadir.Dir
 	store *store.Store
 	id    *identity.Identity
 
@@ -49,7 +52,7 @@ func (h *health) follow(announce func(free int64)) (stop func()) {
 				return
 			case <-tick.C:
 			}
-			h.record(true, h.store.Measure())
+			h.record(true, cmp.Or(h.dir.Check(), h.store.Measure()))
 			// Each announcement reaches every member, so small changes are left out.
 			if free := h.store.Usage().Free; max(free-announced, announced-free) > announced/100 {
 				announce(free)

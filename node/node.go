@@ -65,14 +65,14 @@ func (n *Node) start(cfg clusterconfig.Node, log *slog.Logger) error {
 	if err != nil {
 		return err
 	}
-	chunks, err := store.Open(disk.OS(cfg.Data), store.Options{Capacity: cfg.Capacity, Reserve: cfg.Reserve, Log: log})
+	chunks, err := store.Open(mountedFS{disk.OS(cfg.Data), dir}, store.Options{Capacity: cfg.Capacity, Reserve: cfg.Reserve, Log: log})
 	if err != nil {
 		return fmt.Errorf("%s: %w", cfg.Data, err)
 	}
 	n.stops = append(n.stops, within("closing the store", chunks.Close))
 	backend := service.New(id, cfg.Zone, cfg.Advertise, chunks, revoked, log)
 
-	health := &health{store: chunks, id: id}
+	health := &health{dir: dir, store: chunks, id: id}
 	metrics, err := watch.Serve(cfg.Metrics, backend.Registry(), health.ready)
 	if err != nil {
 		return err
@@ -83,7 +83,7 @@ func (n *Node) start(cfg clusterconfig.Node, log *slog.Logger) error {
 	if err != nil {
 		return err
 	}
-	server := nodeapi.Serve(listener, id, backend, log)
+	server := nodeapi.Serve(listener, id, mountedBackend{backend, dir}, log)
 	n.stops = append(n.stops, func() error { return server.Shutdown(closeGrace) })
 
 	address := cfg.Advertise

@@ -107,6 +107,8 @@ type Node struct {
 	Member
 	Zone      string    `json:"zone,omitempty"`
 	DownSince time.Time `json:"down_since,omitzero"`
+	// Error is why the node counts as down.
+	Error string `json:"error,omitempty"`
 	// Standing is "good", "suspect" or "excluded", for the given Reason.
 	Standing string `json:"standing"`
 	Reason   string `json:"reason,omitempty"`

@@ -23,9 +23,9 @@ type relay struct {
 	revoked   sync.Map
 }
 
-func (r *relay) Admit(coordinator string) error {
-	if _, revoked := r.revoked.Load(coordinator); revoked {
-		return fmt.Errorf("coordinator %s is revoked", coordinator)
+func (r *relay) Admit(coordinator identity.Principal) error {
+	if _, revoked := r.revoked.Load(coordinator.Name); revoked {
+		return fmt.Errorf("%s is revoked", coordinator)
 	}
 	return nil
 }

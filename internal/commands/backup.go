@@ -162,8 +162,9 @@ func restoreCommand() *cobra.Command {
 		Long: `Write the folders of new coordinators, and a client.toml, from a backup. The nodes
 stay as they are. All that was written after the backup is lost.
 
-Use it only if no coordinator is left: "holdfast recover" loses less. The old
-coordinators must never run again.`,
+Use it only if no coordinator is left: "holdfast recover" loses less. Once the new
+coordinators reach a node, it refuses the old ones for good, so never start them
+as a drill: "holdfast backup check" tests a backup.`,
 		Args: operands(1, 1),
 	}
 	key := cmd.Flags().String("key", "", keyHelp)

@@ -78,6 +78,7 @@ func describeRecord(p *page, n api.NodeRecord) {
 		{"address", n.Address},
 		{"zone", n.Zone},
 		{"down since", when(!n.DownSince.IsZero(), clock(n.DownSince))},
+		{"because", n.Error},
 		{"holds", fmt.Sprintf("%s (%s), %d damaged%s", console.Count(n.Chunks, "chunk"), console.Bytes(n.Bytes), n.Damaged, when(n.Draining, "; draining"))},
 		{"claims", fmt.Sprintf("%s free of %s, %s in its trash", console.Bytes(n.Free), console.Bytes(n.Capacity), console.Bytes(n.Trash))},
 		{"certificate", when(!n.CertificateExpires.IsZero(), "expires "+clock(n.CertificateExpires))},

@@ -38,7 +38,10 @@ type marker struct {
 }
 
 // Dir is an open data directory.
-type Dir struct{ locked *os.File }
+type Dir struct {
+	locked *os.File
+	marker fs.FileInfo
+}
 
 // Create marks dir as p's, and makes it if need be. It refuses a directory
 // that already holds anything.
@@ -87,7 +90,21 @@ func Open(dir string, p identity.Principal) (*Dir, error) {
 		f.Close()
 		return nil, fmt.Errorf("data directory %s: %w", dir, err)
 	}
-	return &Dir{f}, nil
+	info, err := f.Stat()
+	if err != nil {
+		f.Close()
+		return nil, fmt.Errorf("data directory: %w", err)
+	}
+	return &Dir{f, info}, nil
+}
+
+// Check fails if the directory's path no longer leads to the directory that was
+// opened, as when its disk has been unmounted.
+func (d *Dir) Check() error {
+	if info, err := os.Stat(d.locked.Name()); errors.Is(err, fs.ErrNotExist) || err == nil && !os.SameFile(info, d.marker) {
+		return fmt.Errorf("data directory %s has gone or been replaced since the start; is the disk mounted?", filepath.Dir(d.locked.Name()))
+	}
+	return nil
 }
 
 // Close releases the directory.

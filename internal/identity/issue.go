@@ -44,7 +44,9 @@ func (c Credential) Principal() (Principal, error) {
 
 // Issue makes a new key and certificate for p, as a principal of this cluster.
 func (k *Keys) Issue(p Principal, lifetime time.Duration) (Credential, error) {
-	p.Cluster = k.Cluster
+	if p.Cluster, p.Epoch = k.Cluster, 0; p.Kind == Coordinator {
+		p.Epoch = k.Epoch
+	}
 	if err := p.check(); err != nil {
 		return Credential{}, err
 	}

@@ -33,6 +33,8 @@ const (
 type Keys struct {
 	Cluster        string // the cluster's id
 	Master, Gossip []byte
+	// Epoch goes into the certificates of coordinators. A restore raises it.
+	Epoch uint32
 
 	ca       *x509.Certificate
 	caKey    *ecdsa.PrivateKey
@@ -99,6 +101,9 @@ func (k *Keys) Encode() []byte {
 	b64 := base64.StdEncoding.EncodeToString
 	body := fmt.Sprintf("%s %d\ncluster %s\nmaster %s\ngossip %s\nca-certificate %s\nca-key %s\n",
 		keysMagic, keysFormat, k.Cluster, b64(k.Master), b64(k.Gossip), b64(k.ca.Raw), b64(k.caKeyDER))
+	if k.Epoch != 0 {
+		body += fmt.Sprintf("epoch %d\n", k.Epoch)
+	}
 	return []byte(keysHeader + body + checksumLine(body))
 }
 
@@ -150,6 +155,9 @@ func ParseKeys(data []byte) (*Keys, error) {
 		}
 	}
 	k := &Keys{Cluster: values["cluster"], Master: raw["master"], Gossip: raw["gossip"]}
+	if k.Epoch, err = parseEpoch(values["epoch"]); err != nil {
+		return nil, err
+	}
 	if len(k.Master) != KeySize || len(k.Gossip) != KeySize {
 		return nil, fmt.Errorf("expected master and gossip keys of %d bytes", KeySize)
 	}

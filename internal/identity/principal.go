@@ -4,12 +4,14 @@
 package identity
 
 import (
+	"cmp"
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
 	"fmt"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -54,6 +56,9 @@ type Principal struct {
 	Name    string   `json:"name"`
 	Role    Role     `json:"role,omitempty"`    // clients only
 	Buckets []string `json:"buckets,omitempty"` // clients only; none means all
+	// Epoch, for coordinators only, is that of the restore that they descend from,
+	// or 0. A node that has met one epoch refuses all earlier ones.
+	Epoch uint32 `json:"epoch,omitempty"`
 }
 
 // String returns the kind and name, such as "node n1".
@@ -65,7 +70,7 @@ const (
 	maxBucket  = 255
 
 	// A certificate carries its principal as its only URI:
-	// holdfast://CLUSTER/v1/KIND/NAME?bucket=B&role=R.
+	// holdfast://CLUSTER/v1/KIND/NAME?bucket=B&epoch=E&role=R.
 	uriScheme  = "holdfast"
 	uriVersion = "v1"
 )
@@ -119,6 +124,9 @@ func (p Principal) uri() *url.URL {
 	if p.Role != "" {
 		query.Set("role", string(p.Role))
 	}
+	if p.Epoch != 0 {
+		query.Set("epoch", strconv.FormatUint(uint64(p.Epoch), 10))
+	}
 	path := "/" + uriVersion + "/" + string(p.Kind) + "/" + p.Name
 	return &url.URL{Scheme: uriScheme, Host: p.Cluster, Path: path, RawQuery: query.Encode()}
 }
@@ -142,16 +150,27 @@ func principalOf(cert *x509.Certificate) (Principal, error) {
 		}
 		for key := range query {
 			// To ignore a limit that we do not know would widen the credential.
-			if key != "role" && key != "bucket" {
+			if key != "role" && key != "bucket" && key != "epoch" {
 				return Principal{}, fmt.Errorf("it has the unknown limit %.20q; upgrade holdfast", key)
 			}
 		}
 		p.Role, p.Buckets = Role(query.Get("role")), query["bucket"]
+		if p.Epoch, err = parseEpoch(query.Get("epoch")); err != nil {
+			return Principal{}, err
+		}
 	}
 	if err := p.check(); err != nil {
 		return Principal{}, err
 	}
 	return p, nil
+}
+
+func parseEpoch(text string) (uint32, error) {
+	epoch, err := strconv.ParseUint(cmp.Or(text, "0"), 10, 32)
+	if err != nil {
+		return 0, fmt.Errorf("epoch %.20q: expected a number", text)
+	}
+	return uint32(epoch), nil
 }
 
 // Peer returns who is at the other end of a connection that was made with

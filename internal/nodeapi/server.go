@@ -28,8 +28,8 @@ const (
 // reaches the client as such. Callbacks may be called from any goroutine,
 // until the method returns.
 type Backend interface {
-	// Admit returns an error if the coordinator is to be refused.
-	Admit(coordinator string) error
+	// Admit returns an error if the request is to be refused.
+	Admit(coordinator identity.Principal) error
 	Ping(ctx context.Context) (Info, error)
 	// Put calls done once for each chunk.
 	Put(ctx context.Context, chunks []Chunk, pace *Pace, done func(index int, err error))
@@ -149,7 +149,7 @@ func (s *Server) handle(w http.ResponseWriter, r *http.Request) {
 
 	peer, err := identity.Peer(r.TLS)
 	if err == nil {
-		err = s.backend.Admit(peer.Name)
+		err = s.backend.Admit(peer)
 	}
 	if err != nil {
 		c.refuse(http.StatusForbidden, err)

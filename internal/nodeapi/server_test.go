@@ -13,6 +13,8 @@ import (
 	"sync/atomic"
 	"testing"
 	"time"
+
+	"github.com/holdfast/holdfast/internal/identity"
 )
 
 // stub hangs on chunks at position 1, and tells entered when it does.
@@ -33,7 +35,7 @@ func (s *stub) wait(ctx context.Context, id ChunkID) {
 	}
 }
 
-func (*stub) Admit(string) error                 { return nil }
+func (*stub) Admit(identity.Principal) error     { return nil }
 func (*stub) Ping(context.Context) (Info, error) { return Info{}, nil }
 
 func (s *stub) Put(ctx context.Context, chunks []Chunk, _ *Pace, done func(int, error)) {

@@ -15,7 +15,7 @@ import (
 // answering is a node that answers challenges at once, and does nothing else.
 type answering struct{ nodeapi.Backend }
 
-func (answering) Admit(string) error { return nil }
+func (answering) Admit(identity.Principal) error { return nil }
 
 func (answering) Challenge(_ context.Context, challenges []nodeapi.Challenge, _ nodeapi.Pace, answer func(int, nodeapi.Answer)) {
 	for i := range challenges {

@@ -67,6 +67,17 @@ func (c *Revoke) apply(s *State, _ *Result) error {
 	return nil
 }
 
+// Reinstate frees a name for a coordinator of a restored catalog. The new epoch
+// shuts out whichever coordinator had it before.
+func (s *State) Reinstate(name, kind string) error {
+	c := s.Credential(name)
+	if _, err := s.NodeNamed(name); err == nil || c != nil && c.Kind != kind {
+		return api.Exists.Errorf("the name %s is that of a node or client; give the coordinators other names", name)
+	}
+	s.credentials.Delete(&Credential{Name: name})
+	return nil
+}
+
 // AccessKey is a credential for the S3 gateway. Its secret is derived from the
 // master key and its ID, so the catalog does not hold it.
 type AccessKey struct {

@@ -26,10 +26,13 @@ func nodesThat(s *api.ClusterStatus, match func(api.Node) bool) (names []string)
 
 func down(n api.Node) bool { return n.State == api.Dead }
 
+// full allows for the last bytes, which no chunk fits.
+func full(n api.Node) bool { return n.Free <= min(n.Capacity/20, 64<<20) }
+
 // takers counts the nodes that can be given chunks.
 func takers(s *api.ClusterStatus) int {
 	return len(nodesThat(s, func(n api.Node) bool {
-		return !down(n) && !n.Draining && n.Standing != collusion.Excluded.String() && n.Free > 0
+		return !down(n) && !n.Draining && n.Standing != collusion.Excluded.String() && !full(n)
 	}))
 }
 
@@ -92,7 +95,7 @@ func warnings(s *api.ClusterStatus, settings clusterconfig.Settings, founded tim
 	about(down, `Nodes down: %s. Start them; their chunks are rebuilt elsewhere after repair.grace.`)
 	about(func(n api.Node) bool { return n.Standing == collusion.Excluded.String() }, `Nodes excluded: %s. "holdfast nodes NAME" shows the evidence.`)
 	about(func(n api.Node) bool { return n.Standing == collusion.Suspect.String() }, `Nodes suspect: %s. "holdfast nodes NAME" shows the evidence.`)
-	about(func(n api.Node) bool { return !down(n) && n.Free == 0 }, `Nodes full: %s. Add nodes, or free space with "holdfast reclaim".`)
+	about(func(n api.Node) bool { return !down(n) && full(n) }, `Nodes full: %s. Add nodes, or free space with "holdfast reclaim".`)
 	warn(takers(s) < s.K+s.M, `Only %s can take chunks, and a full %d+%d stripe needs %d: see "holdfast nodes".`, console.Count(takers(s), "node"), s.K, s.M, s.K+s.M)
 	warn(s.Reconciling, `The restored catalog is being reconciled with the nodes; rounds, repair and reclaiming wait. If a node is gone for good, run "holdfast repair --now".`)
 	warn(s.Audit.Overdue, `Audits are overdue: a stripe was last verified %v ago. Run "holdfast audit", and see "holdfast rounds".`, ago(s.Audit.OldestVerified))

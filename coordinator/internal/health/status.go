@@ -131,6 +131,9 @@ func (m *Monitor) node(view *catalog.State, n *catalog.Node) api.Node {
 	if !seen.Up {
 		node.DownSince = seen.Since.UTC()
 	}
+	if seen.Error != nil {
+		node.Error = seen.Error.Error()
+	}
 	return node
 }
 

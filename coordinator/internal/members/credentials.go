@@ -95,7 +95,7 @@ func (o *Office) Issue(ctx context.Context, id *catalog.RequestID, r api.IssueRe
 		return provision.Grant{}, err
 	}
 	if grant.Principal = p; p.Kind == identity.Coordinator {
-		grant.Keys, grant.Settings = o.keys.Encode(), o.cfg.Settings
+		grant.Keys, grant.Settings, grant.Principal.Epoch = o.keys.Encode(), o.cfg.Settings, o.keys.Epoch
 	}
 	for _, m := range o.catalog.Members(ctx) {
 		grant.Coordinators = append(grant.Coordinators, m.Address)

@@ -113,6 +113,7 @@ type backoff struct {
 // Run repairs, drains and rebalances by itself. It is a duty of the leader.
 func (r *Repairer) Run(ctx context.Context) {
 	failed, halted := map[catalog.StripeID]backoff{}, ""
+	var lastPass int64 // bytes moved by the last whole pass of a rebalancing
 	nodesChanged, nodes := r.roster.Changed(), r.catalog.View().Nodes
 	for pause := lookEvery; wait.For(ctx, pause) && r.turn.Take(ctx) == nil; r.turn.Done() {
 		s, started := r.survey(r.settings.Grace), time.Now()
@@ -160,7 +161,16 @@ func (r *Repairer) Run(ctx context.Context) {
 		if len(jobs) > 0 && ctx.Err() == nil {
 			r.log.Info("moved chunks", "moved", report.Repaired, "bytes", report.Bytes, "failed", report.Failed, "errors", report.Errors)
 		}
-		if balancing && report.Repaired == 0 {
+		// Writes keep unbalancing the nodes a little, so passes go on only while they
+		// get shorter.
+		whole := time.Since(started) < replanAfter
+		settled := report.Repaired == 0 || whole && lastPass > 0 && 2*report.Bytes > lastPass
+		if balancing {
+			if lastPass = 0; whole && !settled {
+				lastPass = report.Bytes
+			}
+		}
+		if balancing && settled {
 			_, _ = r.catalog.ApplyHere(ctx, &catalog.Command{Rebalance: &catalog.Rebalance{Done: true}}) // or next time
 		}
 	}

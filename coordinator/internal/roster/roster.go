@@ -51,6 +51,8 @@ type State struct {
 	Since time.Time
 	// Seen is false until the first ping has ended, either way.
 	Seen bool
+	// Error is why its last ping failed.
+	Error error
 	// Info is from its last answer, and Skew is its clock less ours.
 	Info nodeapi.Info
 	Skew time.Duration
@@ -154,7 +156,7 @@ func (r *Roster) Ping(ctx context.Context, id catalog.NodeID) bool {
 		if up != old.Up {
 			p.state.Since, p.state.slowUntil = time.Now(), time.Time{}
 		}
-		if p.state.Up, p.state.Seen = up, true; up {
+		if p.state.Up, p.state.Seen, p.state.Error = up, true, err; up {
 			p.state.Info, p.state.Skew = info, time.Until(info.Time)
 		}
 	}

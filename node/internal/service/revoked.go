@@ -22,13 +22,15 @@ const (
 
 type revokedFile struct {
 	Version      int      `json:"version"`
-	Coordinators []string `json:"coordinators"`
+	Epoch        uint32   `json:"epoch,omitempty"`
+	Coordinators []string `json:"coordinators"` // sorted
 }
 
-// Revoked is the durable set of coordinators that a node refuses.
+// Revoked is the durable set of coordinators that a node refuses: those that a
+// restore has replaced, and some of the latest epoch by name.
 type Revoked struct {
-	path  string
-	names atomic.Pointer[[]string] // sorted; read without waiting for a save
+	path string
+	set  atomic.Pointer[revokedFile] // read without waiting for a save
 
 	mu      sync.Mutex
 	unsaved bool
@@ -37,37 +39,49 @@ type Revoked struct {
 // LoadRevoked reads the set at path. A damaged file is an error, since to
 // ignore it would let revoked coordinators back in.
 func LoadRevoked(path string) (*Revoked, error) {
-	var names []string
+	var set revokedFile
 	data, err := os.ReadFile(path)
 	if err == nil {
-		if names, err = parseRevoked(data); err != nil {
+		if set, err = parseRevoked(data); err != nil {
 			return nil, fmt.Errorf("%s: %w", path, err)
 		}
 	} else if !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
 	r := &Revoked{path: path}
-	r.names.Store(&names)
+	r.set.Store(&set)
 	return r, nil
 }
 
-func parseRevoked(data []byte) ([]string, error) {
-	var file revokedFile
-	err := json.Unmarshal(data, &file)
+func parseRevoked(data []byte) (file revokedFile, err error) {
+	err = json.Unmarshal(data, &file)
 	switch {
 	case file.Version > revokedVersion:
-		return nil, fmt.Errorf("it has format %d, but this holdfast reads up to %d; upgrade it", file.Version, revokedVersion)
+		return file, fmt.Errorf("it has format %d, but this holdfast reads up to %d; upgrade it", file.Version, revokedVersion)
 	case err != nil || file.Version < 1:
-		return nil, errors.New("the list of revoked coordinators is damaged; copy it from another node")
+		return file, errors.New("the list of revoked coordinators is damaged; copy it from another node")
 	}
 	slices.Sort(file.Coordinators)
-	return slices.Compact(file.Coordinators), nil
+	file.Coordinators = slices.Compact(file.Coordinators)
+	return file, nil
 }
 
-// Admit implements nodeapi.Backend.
-func (r *Revoked) Admit(coordinator string) error {
-	if _, found := slices.BinarySearch(*r.names.Load(), coordinator); found {
-		return fmt.Errorf("coordinator %s is revoked", coordinator)
+// Admit implements nodeapi.Backend. A coordinator of a later epoch displaces all
+// earlier ones, and with them their list of names.
+func (r *Revoked) Admit(coordinator identity.Principal) error {
+	if coordinator.Epoch > r.set.Load().Epoch {
+		r.mu.Lock()
+		if coordinator.Epoch > r.set.Load().Epoch {
+			_ = r.save(revokedFile{Epoch: coordinator.Epoch}) // a full node must still serve; it learns again after a restart
+		}
+		r.mu.Unlock()
+	}
+	set := r.set.Load()
+	if coordinator.Epoch < set.Epoch {
+		return fmt.Errorf("%s has been replaced by a restore from a backup", coordinator)
+	}
+	if _, found := slices.BinarySearch(set.Coordinators, coordinator.Name); found {
+		return fmt.Errorf("%s is revoked", coordinator)
 	}
 	return nil
 }
@@ -81,17 +95,22 @@ func (r *Revoked) Revoke(_ context.Context, coordinators []string) error {
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	old := *r.names.Load()
-	names := slices.Concat(old, coordinators)
+	old := r.set.Load()
+	names := slices.Concat(old.Coordinators, coordinators)
 	slices.Sort(names)
 	if names = slices.Compact(names); len(names) > maxRevoked {
 		return fmt.Errorf("a node keeps at most %d revoked coordinators", maxRevoked)
 	}
-	if len(names) == len(old) && !r.unsaved {
+	if len(names) == len(old.Coordinators) && !r.unsaved {
 		return nil
 	}
-	r.names.Store(&names)
-	data, err := json.Marshal(revokedFile{Version: revokedVersion, Coordinators: names})
+	return r.save(revokedFile{Epoch: old.Epoch, Coordinators: names})
+}
+
+func (r *Revoked) save(set revokedFile) error {
+	set.Version = revokedVersion
+	r.set.Store(&set)
+	data, err := json.Marshal(set)
 	if err == nil {
 		err = durable.WriteFile(r.path, append(data, '\n'), 0o600)
 	}
