@@ -47,10 +47,24 @@ func (s *scene) lie(node string, b cheat.Behaviour) (reform func() []ledger.Chun
 	}
 }
 
+// pickHolders prefers nodes that hold chunks, since earlier faults may have
+// emptied some. It also returns the catalog.
+func (s *scene) pickHolders(ctx context.Context, n int) ([]string, ledger.Catalog, error) {
+	catalog, err := s.catalog(ctx)
+	var holding, empty []string
+	for _, node := range s.pick(len(s.nodes)) {
+		if len(catalog.Chunks(node)) > 0 {
+			holding = append(holding, node)
+		} else {
+			empty = append(empty, node)
+		}
+	}
+	return append(holding, empty...)[:n], catalog, err
+}
+
 // liars has nodes answer every challenge wrongly. All their chunks must be named.
 func (s *scene) liars(ctx context.Context, behaviours ...cheat.Behaviour) error {
-	nodes := s.pick(len(behaviours))
-	catalog, err := s.catalog(ctx)
+	nodes, catalog, err := s.pickHolders(ctx, len(behaviours))
 	if err != nil {
 		return err
 	}
@@ -85,11 +99,11 @@ func (s *scene) colludeAll(ctx context.Context) error {
 
 // replay lets a node answer once for each chunk, and keep only that answer.
 func (s *scene) replay(ctx context.Context) error {
-	node := s.pick(1)[0]
-	catalog, err := s.catalog(ctx)
+	nodes, catalog, err := s.pickHolders(ctx, 1)
 	if err != nil {
 		return err
 	}
+	node := nodes[0]
 	s.say("%s", node)
 	b := cheat.Replay()
 	var answered sync.Map
@@ -141,7 +155,15 @@ func (s *scene) frame(ctx context.Context) error {
 
 // dropWrites has a node acknowledge chunks that it does not store.
 func (s *scene) dropWrites(ctx context.Context) error {
-	node, started := s.pick(1)[0], time.Now()
+	// A node that has just got a chunk is not one that puts avoid.
+	if err := s.put(ctx, workload.Spare(0), 1000); err != nil {
+		return err
+	}
+	chunks, err := s.chunksOf(ctx, workload.Spare(0))
+	if err != nil {
+		return err
+	}
+	node, started := chunks[0].Node, time.Now()
 	s.say("%s", node)
 	reform := s.lie(node, cheat.Behaviour{DropWrites: true})
 	defer reform()
@@ -173,7 +195,11 @@ func (s *scene) dropWrites(ctx context.Context) error {
 // badReads has up to m nodes pass their audits and fail their reads. The objects
 // must stay readable, and what the reads found must be named.
 func (s *scene) badReads(ctx context.Context) error {
-	nodes, way := s.pick(s.upToSpare()), s.random.IntN(4)
+	nodes, _, err := s.pickHolders(ctx, s.upToSpare())
+	if err != nil {
+		return err
+	}
+	way := s.random.IntN(4)
 	b := cheat.Behaviour{Reads: []cheat.Reads{cheat.CorruptReads, cheat.MissingReads, cheat.RefuseReads, cheat.StallReads}[way]}
 	s.say("%s %s", []string{"corrupt bytes from", "missing chunks on", "refusals from", "no bytes from"}[way], list(nodes))
 	for _, node := range nodes {
@@ -204,11 +230,11 @@ func (s *scene) badReads(ctx context.Context) error {
 // nuisance is a node whose chunks are intact, and whose answers are right if they
 // come. If they never do, none of its chunks may pass.
 func (s *scene) nuisance(ctx context.Context, b cheat.Behaviour) error {
-	node := s.pick(1)[0]
-	catalog, err := s.catalog(ctx)
+	nodes, catalog, err := s.pickHolders(ctx, 1)
 	if err != nil {
 		return err
 	}
+	node := nodes[0]
 	s.say("%s", node)
 	defer s.behave(node, b)()
 	if b.Stall || b.Unasked {

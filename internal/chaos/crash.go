@@ -42,7 +42,42 @@ func (s *scene) crashAt(ctx context.Context, at step.Step) error {
 	return s.expectNamed(ctx, chunks[:1])
 }
 
+// retryInOutage cuts a put off after its commit, and then leaves too few nodes for
+// the client's next attempt. The client must not be told that nothing was stored.
+func (s *scene) retryInOutage(ctx context.Context) error {
+	const longerThanAPutWaits = 6 * time.Second
+	if err := os.WriteFile(armFile(s.cluster.Dir(), step.PutCommitted), nil, 0o600); err != nil {
+		return err
+	}
+	dead, err := s.awaitDeath(ctx, step.PutCommitted)
+	if err != nil {
+		return err
+	}
+	nodes := s.pick(len(s.nodes) - dataChunks)
+	s.say("%s died after committing a put; SIGKILL %s", dead, list(nodes))
+	if err := s.down(nodes, func() error { return sleep(ctx, longerThanAPutWaits) }); err != nil {
+		return err
+	}
+	return s.launch(dead)
+}
+
 func (s *scene) awaitCrash(ctx context.Context, at step.Step, occasion string) error {
+	dead, err := s.awaitDeath(ctx, at)
+	if err != nil {
+		return err
+	}
+	if at == step.RoundSpent || at == step.RoundChallenged || at == step.RoundJudged || at == step.RenewalMinted {
+		s.ledger.Barrier(time.Now())
+	}
+	s.say("%s died at this step%s", dead, occasion)
+	if err := sleep(ctx, s.hold/2); err != nil {
+		return err
+	}
+	return s.launch(dead)
+}
+
+// awaitDeath names the coordinator that an armed step has killed, or disarms it.
+func (s *scene) awaitDeath(ctx context.Context, at step.Step) (string, error) {
 	auditing, stop := context.WithCancel(ctx)
 	var auditor sync.WaitGroup
 	defer auditor.Wait()
@@ -59,22 +94,14 @@ func (s *scene) awaitCrash(ctx context.Context, at step.Step, occasion string) e
 		dead := slices.IndexFunc(s.coordinators, func(name string) bool { return s.cluster.Pid(name) == 0 })
 		switch {
 		case err != nil && dead >= 0:
-			stop()
-			if at == step.RoundSpent || at == step.RoundChallenged || at == step.RoundJudged || at == step.RenewalMinted {
-				s.ledger.Barrier(time.Now())
-			}
-			s.say("%s died at this step%s", s.coordinators[dead], occasion)
-			if err := sleep(ctx, s.hold/2); err != nil {
-				return err
-			}
-			return s.launch(s.coordinators[dead])
+			return s.coordinators[dead], nil
 		case time.Now().After(deadline) && os.Remove(armed) == nil:
-			return fmt.Errorf("%w: no coordinator got there in %s", errSkipped, stepWait)
+			return "", fmt.Errorf("%w: no coordinator got there in %s", errSkipped, stepWait)
 		case time.Now().After(deadline.Add(s.Patience)):
-			return errors.New("a coordinator reached the step and did not die")
+			return "", errors.New("a coordinator reached the step and did not die")
 		}
 		if err := sleep(ctx, 10*time.Millisecond); err != nil {
-			return err
+			return "", err
 		}
 	}
 }

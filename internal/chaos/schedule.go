@@ -36,6 +36,7 @@ func faults() []fault {
 		{"lose-node", (*scene).loseNode, onLeader},
 		{"kill-all", (*scene).killAll, nil},
 		{"freeze-all", (*scene).freezeAll, nil},
+		{"retry-in-outage", (*scene).retryInOutage, nil},
 		{"drain", (*scene).drain, onLeader},
 
 		{"flip", (*scene).flip, onLeader},

@@ -78,8 +78,8 @@ func (l *Ledger) ReusedPoints() (problems []string) {
 			return r.first.at.Sub(s.from).Abs() < repeatWindow && r.again.at.After(s.to) && r.again.at.Sub(s.to) < repeatWindow
 		})
 		if r.first.chunk != r.again.chunk || apart && !woke {
-			problems = append(problems, fmt.Sprintf("%s saw the point %016x for chunk %s, and again %s later",
-				r.node, r.value, r.first.chunk, r.again.at.Sub(r.first.at).Round(time.Millisecond)))
+			problems = append(problems, fmt.Sprintf("%s saw the point %016x at %s for chunk %s, and %s later for chunk %s",
+				r.node, r.value, r.first.at.UTC().Format("15:04:05.000"), r.first.chunk, r.again.at.Sub(r.first.at), r.again.chunk))
 		}
 	}
 	return problems
