@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/holdfast/holdfast/internal/chaos/ledger"
+	"github.com/holdfast/holdfast/internal/cheat"
+	"github.com/holdfast/holdfast/internal/nodeapi"
 	"github.com/holdfast/holdfast/internal/step"
 )
 
@@ -42,20 +44,29 @@ func (s *scene) crashAt(ctx context.Context, at step.Step) error {
 	return s.expectNamed(ctx, chunks[:1])
 }
 
-// retryInOutage cuts a put off after its commit, and then leaves too few nodes for
-// the client's next attempt. The client must not be told that nothing was stored.
+// retryInOutage cuts a put off after its commit, and from that instant too few nodes
+// take chunks. Its client tries again, and must not hear that nothing was stored.
 func (s *scene) retryInOutage(ctx context.Context) error {
-	const longerThanAPutWaits = 6 * time.Second
-	if err := os.WriteFile(armFile(s.cluster.Dir(), step.PutCommitted), nil, 0o600); err != nil {
+	armed := armFile(s.cluster.Dir(), step.PutCommitted)
+	if err := os.WriteFile(armed, nil, 0o600); err != nil {
 		return err
+	}
+	nodes := s.pick(len(s.nodes) - dataChunks)
+	for _, node := range nodes {
+		defer s.behave(node, cheat.Behaviour{RefuseWrites: true, Only: func(nodeapi.ChunkID) bool {
+			_, err := os.Stat(armed)
+			return err != nil
+		}})()
 	}
 	dead, err := s.awaitDeath(ctx, step.PutCommitted)
 	if err != nil {
 		return err
 	}
-	nodes := s.pick(len(s.nodes) - dataChunks)
-	s.say("%s died after committing a put; SIGKILL %s", dead, list(nodes))
-	if err := s.down(nodes, func() error { return sleep(ctx, longerThanAPutWaits) }); err != nil {
+	s.say("%s died after committing a put, and %s refuse chunks", dead, list(nodes))
+	if err := s.mustRead(ctx); err != nil {
+		return err
+	}
+	if err := sleep(ctx, s.hold); err != nil {
 		return err
 	}
 	return s.launch(dead)

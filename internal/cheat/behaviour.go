@@ -28,9 +28,11 @@ type Behaviour struct {
 	Reads Reads
 	// DropWrites acknowledges chunks and stores none.
 	DropWrites bool
+	// RefuseWrites fails them instead.
+	RefuseWrites bool
 	// Skew is added to the time that the node reports.
 	Skew time.Duration
-	// Only limits Challenge, Keep, Reads and DropWrites to some chunks; nil is all.
+	// Only limits Challenge, Keep, Reads and the writes to some chunks; nil is all.
 	Only func(nodeapi.ChunkID) bool
 }
 

@@ -14,6 +14,8 @@ import (
 	"github.com/holdfast/holdfast/internal/nodeapi"
 )
 
+var errRefused = errors.New("not today")
+
 // relay is the Proxy's backend. What it does not bend goes straight to the Client.
 type relay struct {
 	*nodeapi.Client
@@ -55,9 +57,12 @@ func (r *relay) Put(ctx context.Context, chunks []nodeapi.Chunk, pace *nodeapi.P
 	b := r.behaviour.Load()
 	var puts sync.WaitGroup
 	for i, c := range chunks {
-		if b.of(c.ID).DropWrites {
+		switch b := b.of(c.ID); {
+		case b.DropWrites:
 			done(i, nil)
-		} else {
+		case b.RefuseWrites:
+			done(i, errRefused)
+		default:
 			puts.Go(func() { done(i, r.Client.Put(ctx, c.ID, c.Data, pace)) })
 		}
 	}
@@ -65,9 +70,11 @@ func (r *relay) Put(ctx context.Context, chunks []nodeapi.Chunk, pace *nodeapi.P
 }
 
 func (r *relay) Upload(ctx context.Context, id nodeapi.ChunkID, pace *nodeapi.Pace, body io.Reader) error {
-	if r.behaviour.Load().of(id).DropWrites {
+	if b := r.behaviour.Load().of(id); b.DropWrites {
 		_, err := io.Copy(io.Discard, body)
 		return err
+	} else if b.RefuseWrites {
+		return errRefused
 	}
 	u := r.Client.Upload(ctx, id, pace)
 	defer u.Abort()
@@ -81,7 +88,7 @@ func (r *relay) Read(ctx context.Context, want nodeapi.Range, pace *nodeapi.Pace
 	b := r.behaviour.Load().of(want.ID)
 	switch b.Reads {
 	case RefuseReads:
-		return errors.New("not today")
+		return errRefused
 	case MissingReads:
 		return nodeapi.ErrMissing
 	case StallReads:

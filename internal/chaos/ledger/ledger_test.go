@@ -91,8 +91,11 @@ func TestReusedPoints(t *testing.T) {
 		"the next round":    {func(l *ledger.Ledger) { l.See(at(25), "n1", first) }, true},
 		"the next leader":   {func(l *ledger.Ledger) { l.Barrier(at(13)); l.See(at(15), "n1", first) }, true},
 		"long after waking": {func(l *ledger.Ledger) { l.Freeze(at(12), at(24)); l.See(at(60), "n1", first) }, true},
-		"another chunk": {func(l *ledger.Ledger) {
-			l.See(at(12), "n1", nodeapi.Challenge{Point: 7, ID: nodeapi.ChunkID{Serial: 1}})
+		"an adopted second chunk": {func(l *ledger.Ledger) {
+			l.See(at(11), "n1", nodeapi.Challenge{Point: 7, ID: nodeapi.ChunkID{Position: 1}})
+		}, false},
+		"another stripe": {func(l *ledger.Ledger) {
+			l.See(at(12), "n1", nodeapi.Challenge{Point: 7, ID: nodeapi.ChunkID{Stripe: [16]byte{1}}})
 		}, true},
 	} {
 		l := ledger.New()

@@ -62,7 +62,7 @@ func (l *Ledger) Points() int {
 	return len(l.points) + len(l.repeats)
 }
 
-// ReusedPoints describes the points that reached a node again: for another chunk,
+// ReusedPoints describes the points that reached a node again: for another stripe,
 // in another round, or from another leader. One leader may repeat a request within
 // a round, as it must if it cannot tell whether the first arrived.
 func (l *Ledger) ReusedPoints() (problems []string) {
@@ -77,7 +77,7 @@ func (l *Ledger) ReusedPoints() (problems []string) {
 		woke := slices.ContainsFunc(l.freezes, func(s span) bool {
 			return r.first.at.Sub(s.from).Abs() < repeatWindow && r.again.at.After(s.to) && r.again.at.Sub(s.to) < repeatWindow
 		})
-		if r.first.chunk != r.again.chunk || apart && !woke {
+		if r.first.chunk.Stripe != r.again.chunk.Stripe || apart && !woke {
 			problems = append(problems, fmt.Sprintf("%s saw the point %016x at %s for chunk %s, and %s later for chunk %s",
 				r.node, r.value, r.first.at.UTC().Format("15:04:05.000"), r.first.chunk, r.again.at.Sub(r.first.at), r.again.chunk))
 		}
