@@ -30,14 +30,14 @@ func (h History) WrongBytes() (problems []string) {
 	return problems
 }
 
-// TooLittle says why the history is too thin to show anything. Of each kind, some
-// operations must have succeeded, and no fewer than did not. In all, that must
-// be one for every second.
+// TooLittle says why the history is too thin to show anything. Of each kind, one
+// operation in ten must have succeeded, and in all, one for every second. The share
+// is low because some faults make every put fail at once, and rightly.
 func (h History) TooLittle() (problems []string) {
 	counts, total := h.Counts(), 0
 	for _, kind := range Kinds() {
 		c := counts[kind]
-		if total += c.Succeeded; c.Succeeded < max(1, c.Failed+c.Unknown) {
+		if total += c.Succeeded; c.Succeeded == 0 || 9*c.Succeeded < c.Failed+c.Unknown {
 			problems = append(problems, fmt.Sprintf("only %d of %d %ss succeeded", c.Succeeded, c.Succeeded+c.Failed+c.Unknown, kind))
 		}
 	}

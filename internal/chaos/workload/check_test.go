@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -102,7 +103,7 @@ func TestTooLittle(t *testing.T) {
 	for name, h := range map[string]History{
 		"empty":         nil,
 		"no put":        busy()[1:],
-		"mostly failed": busy(op(Get, "", Failed), op(Get, "", Failed)),
+		"mostly failed": busy(slices.Repeat([]Op{op(Get, "", Failed)}, 10)...),
 		"slow":          busy(Op{Kind: Get, Outcome: OK, Return: time.Minute}),
 	} {
 		if h.TooLittle() == nil {
