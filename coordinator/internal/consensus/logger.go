@@ -43,9 +43,12 @@ func (b *bridge) Accept(_ string, level hclog.Level, message string, args ...any
 		b.said[message] = time.Now()
 	}
 	b.mu.Unlock()
-	if news {
-		b.log.Warn(message, fields...)
-	} else {
+	switch {
+	case !news:
 		b.log.Debug(message, fields...)
+	case len(fields) > 0 && (fields[0] == "peer" || fields[0] == "target"): // another coordinator is down
+		b.log.Info(message, fields...)
+	default:
+		b.log.Warn(message, fields...)
 	}
 }
