@@ -1,0 +1,199 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/holdfast/holdfast/client"
+	"github.com/holdfast/holdfast/internal/console"
+)
+
+const (
+	fillBucket = "fill"
+	tinyObject = 48
+)
+
+// growth fills one catalog, and stops at several sizes to measure it.
+type growth struct {
+	*cluster
+	writers       int
+	out, progress io.Writer
+	watcher       watcher
+	size          int
+}
+
+func (g *growth) say(name string, value float64, unit, note string) {
+	say(g.out, g.size, name, value, unit, note)
+}
+
+func (g *growth) run(ctx context.Context, sizes []int) error {
+	g.watcher.snapshots, g.watcher.peak = map[string]span{}, map[string]int64{}
+	var watching sync.WaitGroup
+	defer watching.Wait()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	watching.Go(func() { g.watcher.run(ctx, g.cluster) })
+	for _, size := range sizes {
+		if err := g.fill(ctx, size); err != nil {
+			return err
+		}
+		for _, step := range []func(context.Context) error{g.list, g.round, g.renewal, g.failover} {
+			if err := step(ctx); err != nil {
+				return fmt.Errorf("at %d objects: %w", size, err)
+			}
+		}
+	}
+	return nil
+}
+
+func (g *growth) fill(ctx context.Context, size int) error {
+	from, l := g.size, newLoad("tiny", size, tinyObject, 0)
+	acks, start := make([]time.Time, size-from), time.Now()
+	u, err := g.processes().measure(func() error {
+		return each(ctx, len(acks), g.writers, func(ctx context.Context, _, i int) error {
+			err := nativeStore{g.cluster}.put(ctx, fillBucket, keyOf(from+i), l.object(from+i))
+			if acks[i] = time.Now(); (from+i+1)%50_000 == 0 {
+				fmt.Fprintf(g.progress, "%d objects after %.0f s\n", from+i+1, time.Since(start).Seconds())
+			}
+			return err
+		})
+	})
+	if err != nil {
+		return err
+	}
+	g.size = size
+	slices.SortFunc(acks, time.Time.Compare)
+	n, last := float64(len(acks)), acks[len(acks)-1]
+	g.say("put", 1e6*u.seconds/n, "µs", fmt.Sprintf("elapsed per put since %d objects, %d at once; %s", from, g.writers, cpuNote(u, n/1e6, "µs")))
+	if tenth := len(acks) / 10; tenth > 0 {
+		g.say("put-last-tenth", 1e6*last.Sub(acks[len(acks)-1-tenth]).Seconds()/float64(tenth), "µs", "")
+	}
+	snapshots := g.watcher.between(span{start, last})
+	during, without := longestGaps(acks, snapshots)
+	g.say("gap-without-snapshot", 1000*without.Seconds(), "ms", "the longest between two acknowledged puts")
+	if len(snapshots) == 0 {
+		fmt.Fprintln(g.progress, "no snapshot was taken during these puts")
+		return nil
+	}
+	var longest time.Duration
+	for _, s := range snapshots {
+		longest = max(longest, s.to.Sub(s.from))
+	}
+	g.say("gap-during-snapshot", 1000*during.Seconds(), "ms", fmt.Sprintf("over %s on any coordinator and the %v after each; the longest took %.2f s",
+		console.Count(len(snapshots), "snapshot"), afterSnapshot, longest.Seconds()))
+	return nil
+}
+
+func (g *growth) list(ctx context.Context) error {
+	var times []float64
+	for i := range min(100, g.size/10) {
+		start := time.Now()
+		// Starting in the lower half of the keys keeps the pages full.
+		page, err := g.client.List(ctx, fillBucket, client.ListOptions{After: fmt.Sprintf("%02x", i)})
+		if err != nil {
+			return err
+		}
+		if len(page.Objects) < min(1000, g.size/4) {
+			return fmt.Errorf("a page held only %d objects", len(page.Objects))
+		}
+		times = append(times, 1000*time.Since(start).Seconds())
+	}
+	g.say("list-page", median(times), "ms", fmt.Sprintf("median of %d pages of up to 1,000; the slowest took %s", len(times), figure(slices.Max(times))))
+	return nil
+}
+
+// memory reports on running coordinators. The peaks are since their start, or
+// for anonymous memory since the last report.
+func (g *growth) memory(label string, names ...string) error {
+	for _, name := range names {
+		s, err := procFields(g.Pid(name), "status")
+		if err != nil {
+			return fmt.Errorf("the memory of %s: %w", name, err)
+		}
+		g.say(label+"-"+name, float64(s["VmRSS"])/(1<<20), "MiB", fmt.Sprintf("resident, peak %d; anonymous %d, sampled peak %d",
+			s["VmHWM"]>>20, s["RssAnon"]>>20, max(g.watcher.takePeak(name), s["RssAnon"])>>20))
+	}
+	return nil
+}
+
+func (g *growth) round(ctx context.Context) error {
+	first, err := g.mark(ctx)
+	if err != nil {
+		return err
+	}
+	u, err := g.processes().measure(func() error {
+		_, err := g.cleanRound(ctx, fillBucket, g.size)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	n := float64(g.size)
+	g.say("audit-stripe", 1e6*u.seconds/n, "µs", fmt.Sprintf("a round of %s s, no renewals; %s", figure(u.seconds), cpuNote(u, n/1e6, "µs")))
+	if err := g.memory("memory", g.Coordinators()...); err != nil {
+		return err
+	}
+	follower, restart, err := g.logSince(ctx, first, "log-clean", g.size, "")
+	if err != nil {
+		return err
+	}
+	g.say("restart", restart.Seconds(), "s", "of a follower after SIGKILL, from its launch until it serves the latest write")
+	return g.memory("memory-restarted", follower)
+}
+
+// renewal measures the first round with renewals, on a sample, so that the
+// rest of the catalog keeps its tokens for the rounds that are timed.
+func (g *growth) renewal(ctx context.Context) error {
+	const bucket = "sample"
+	l, s := newLoad("tiny", min(5000, g.size/4), tinyObject, g.writers), nativeStore{g.cluster}
+	if err := l.putAll(ctx, s, bucket); err != nil {
+		return err
+	}
+	for range roundsBeforeRenewal {
+		if _, err := g.cleanRound(ctx, bucket, l.objects); err != nil {
+			return err
+		}
+	}
+	first, err := g.mark(ctx)
+	if err != nil {
+		return err
+	}
+	start := time.Now()
+	r, err := g.client.Audit(ctx, bucket)
+	if err != nil {
+		return err
+	}
+	if !r.Clean() || r.StripesRenewed == 0 {
+		return fmt.Errorf("the round meant to renew had %d findings and %d renewals", len(r.Findings), r.StripesRenewed)
+	}
+	note := fmt.Sprintf("a round that renewed %d of %d stripes", r.StripesRenewed, r.Stripes)
+	g.say("audit-stripe-renewing", 1e6*time.Since(start).Seconds()/float64(l.objects), "µs", note)
+	if _, _, err := g.logSince(ctx, first, "log-renewing", l.objects, "; "+note); err != nil {
+		return err
+	}
+	// No sweep follows, since it would walk every node's whole inventory.
+	return each(ctx, l.objects, g.writers, func(ctx context.Context, _, i int) error {
+		return g.client.Delete(ctx, bucket+"/"+keyOf(i), client.Condition{})
+	})
+}
+
+func (g *growth) failover(ctx context.Context) error {
+	leader, err := g.Leader(ctx)
+	if err != nil {
+		return err
+	}
+	start := time.Now()
+	if err := g.Kill(leader); err != nil {
+		return err
+	}
+	if _, err := g.mark(ctx); err != nil {
+		return err
+	}
+	g.say("failover", time.Since(start).Seconds(), "s", "from the leader's SIGKILL to the next acknowledged put")
+	_, err = g.relaunch(ctx, leader)
+	return err
+}

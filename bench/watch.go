@@ -1,0 +1,82 @@
+package main
+
+import (
+	"context"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+)
+
+// afterSnapshot is counted as part of a snapshot, since the log is trimmed then.
+const afterSnapshot = 500 * time.Millisecond
+
+type span struct{ from, to time.Time }
+
+// watcher samples what the kernel keeps no record of: when the coordinators
+// take snapshots, and the peak of their anonymous memory.
+type watcher struct {
+	mu        sync.Mutex
+	snapshots map[string]span // by folder
+	peak      map[string]int64
+}
+
+func (c *cluster) raftDir(name string) string { return filepath.Join(c.Dir(), name, "data", "raft") }
+
+func (w *watcher) run(ctx context.Context, c *cluster) {
+	names, finished := c.Coordinators(), map[string]bool{}
+	for ; ctx.Err() == nil; time.Sleep(25 * time.Millisecond) {
+		for _, name := range names {
+			// A coordinator that is down has no status, and adds nothing.
+			status, _ := procFields(c.Pid(name), "status")
+			entries, _ := os.ReadDir(filepath.Join(c.raftDir(name), "snapshots"))
+			w.mu.Lock()
+			w.peak[name] = max(w.peak[name], status["RssAnon"])
+			for _, e := range entries {
+				// The folder is TERM-INDEX-START, with .tmp until it is whole.
+				id, partial := strings.CutSuffix(e.Name(), ".tmp")
+				start, err := strconv.ParseInt(id[strings.LastIndex(id, "-")+1:], 10, 64)
+				if key := name + "/" + id; err == nil && !finished[key] {
+					w.snapshots[key], finished[key] = span{time.UnixMilli(start), time.Now()}, !partial
+				}
+			}
+			w.mu.Unlock()
+		}
+	}
+}
+
+// takePeak returns a coordinator's peak since the last call.
+func (w *watcher) takePeak(name string) int64 {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	defer delete(w.peak, name)
+	return w.peak[name]
+}
+
+// between returns the snapshots that began in a span.
+func (w *watcher) between(s span) (found []span) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for _, snapshot := range w.snapshots {
+		if snapshot.from.After(s.from) && snapshot.from.Before(s.to) {
+			found = append(found, snapshot)
+		}
+	}
+	return found
+}
+
+// longestGaps looks between sorted times, and tells the gaps that touch a snapshot from the others.
+func longestGaps(times []time.Time, snapshots []span) (during, without time.Duration) {
+	for i := 1; i < len(times); i++ {
+		from, to := times[i-1], times[i]
+		if slices.ContainsFunc(snapshots, func(s span) bool { return to.After(s.from) && from.Before(s.to.Add(afterSnapshot)) }) {
+			during = max(during, to.Sub(from))
+		} else {
+			without = max(without, to.Sub(from))
+		}
+	}
+	return during, without
+}
