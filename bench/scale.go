@@ -73,7 +73,8 @@ func (g *growth) fill(ctx context.Context, size int) error {
 		g.say("put-last-tenth", 1e6*last.Sub(acks[len(acks)-1-tenth]).Seconds()/float64(tenth), "µs", "")
 	}
 	snapshots := g.watcher.between(span{start, last})
-	during, without := longestGaps(acks, snapshots)
+	// Each writer's first put may wait for a TLS handshake.
+	during, without := longestGaps(acks[min(2*g.writers, len(acks)/2):], snapshots)
 	g.say("gap-without-snapshot", 1000*without.Seconds(), "ms", "the longest between two acknowledged puts")
 	if len(snapshots) == 0 {
 		fmt.Fprintln(g.progress, "no snapshot was taken during these puts")

@@ -67,6 +67,7 @@ func allRows() []*row {
 		{Name: "round-traffic", Work: "its traffic with TLS; judged from 1,000 chunks per node", Unit: "B/chunk", Target: 64, AtMost: true},
 		{Name: "put-large", Work: "puts of 64 MiB, 4 at once", Unit: "MB/s", Target: 1.1, Against: peer, CPUUnit: perGB},
 		{Name: "get-large", Work: "gets of 64 MiB, 4 at once", Unit: "MB/s", Target: 1.5, Against: peer, CPUUnit: perGB},
+		{Name: "get-large-disk", Work: "their reads past the page cache, of the objects' bytes", Unit: "%"},
 		{Name: "put-small", Work: "puts of 4 KiB, 32 at once", Unit: "objects/s", Target: 4, Against: peer, CPUUnit: perOp},
 		{Name: "get-small", Work: "gets of 4 KiB, 32 at once", Unit: "objects/s", Target: 1.2, Against: peer, CPUUnit: perOp},
 		{Name: "latency-idle", Work: "p99 of paced gets of 4 KiB", Unit: "ms"},
@@ -181,7 +182,7 @@ func figure(v float64) string {
 
 func (r *row) verdict() string {
 	if r.Target == 0 {
-		return ""
+		return "-"
 	}
 	text := "≥ " + figure(r.Target)
 	if r.AtMost {
@@ -205,7 +206,7 @@ func (t *table) print(w io.Writer) error {
 	cpu := [][]string{append([]string{"CPU", "SIDE", "UNIT", "all"}, groups...)}
 	for _, r := range t.Rows {
 		for _, s := range r.Sides {
-			line := []string{r.Name, s.Name, figure(s.Median) + " " + r.Unit, figure(slices.Min(s.Samples)) + " to " + figure(slices.Max(s.Samples)), "", ""}
+			line := []string{r.Name, s.Name, figure(s.Median) + " " + r.Unit, figure(slices.Min(s.Samples)) + " to " + figure(slices.Max(s.Samples)), "-", "-"}
 			if s.Ratio > 0 {
 				line[4] = figure(s.Ratio)
 			}

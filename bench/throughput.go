@@ -50,7 +50,12 @@ func (b *speed) throughput(ctx context.Context, c *cluster, run int, sides []con
 		if !b.table.wants("get-" + l.name) {
 			return nil
 		}
-		return b.transfer(s, "get-"+l.name, l, func() error { return l.getAll(ctx, s, bucket[s.name]) })
+		// A first pass gives every side the page cache, which otherwise only the peer's scan would fill.
+		getAll := func() error { return l.getAll(ctx, s, bucket[s.name]) }
+		if err := getAll(); err != nil {
+			return err
+		}
+		return b.transfer(s, "get-"+l.name, l, getAll)
 	}
 	for _, phase := range []func(contender) error{put, scan, get} {
 		for _, s := range sides {
@@ -92,6 +97,7 @@ func (b *speed) transfer(s contender, name string, l load, work func() error) er
 	} else {
 		gb := n * float64(l.size) / 1e9
 		b.table.add(name, s.name, 1000*gb/u.seconds, u.cpuPer(gb))
+		b.table.add(name+"-disk", s.name, 100*float64(u.fromDisk)/1e9/gb, nil)
 	}
 	return nil
 }
