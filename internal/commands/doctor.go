@@ -58,7 +58,7 @@ func describeExamination(p *page, r doctor.Report) {
 	}
 	var rows [][]string
 	for _, c := range r.Checks {
-		rows = append(rows, []string{c.Name, string(c.Result), c.Detail})
+		rows = append(rows, []string{c.Name, string(c.Result), cmp.Or(c.Detail, "see above")})
 	}
 	p.table(rows)
 }

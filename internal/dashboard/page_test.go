@@ -71,7 +71,7 @@ func TestPageOnARealCluster(t *testing.T) {
 	}
 	audit(12)
 	b.says("#health", "Data is safe: 32 objects")
-	b.says("#cards", "Can lose 3 chunks", "8 of 8 nodes", "leader", "Bytes checked", "to 1)", "every 24 h")
+	b.says("#cards", "Can lose 3 chunks", "8 of 8 nodes", "leader", "Bytes checked", "Bytes moved", "every 24 h")
 	b.await(`$$("#grid path").length === 8 && $$("#grid path.ok").length === 8`)
 
 	t.Log("the button starts a round, which names the cheater")
@@ -215,7 +215,7 @@ func TestPageWith200Nodes(t *testing.T) {
 	b.await(`rows.length === 200 && rows.slice(0, 4).join() === "n88,n171,n143,n61" && $$("#grid *").length < 2000`)
 	b.await(`["group", "wrong", "missing", "silent", "unverified", "ok"].every((mark) => $("#grid path." + mark))`)
 	b.await(`new Set($$("#legend path").map((p) => p.getAttribute("d"))).size === 6`)
-	b.says("#cards", "Round 101 is running, 37%", "24 chunks", "30,000 chunks", "Cannot be read")
+	b.says("#cards", "Round 101 is running, 37%", "(153,791 to 1)", "24 chunks", "30,000 chunks", "Cannot be read")
 	b.says("#warnings", "1 object beyond repair", `b/<b onclick=x>\u202e`)
 	b.shot("large")
 	t.Logf("one redraw takes %s ms", b.eval(`Math.round(Math.min(...Array.from({length: 5}, (_, t) =>

@@ -43,7 +43,7 @@ function describeNode(n, now) {
   return facts(
     ["Standing", n.standing, n.reason && [". ", sentence(n.reason)]],
     ["Address", n.address, n.zone && `, zone ${n.zone}`],
-    n.down_since && ["Went down", relative(n.down_since, now)],
+    n.down_since && ["Went down", relative(n.down_since, now), n.error && `: ${n.error}`],
     ["Holds", `${bytes(n.bytes)} in ${count(n.chunks, "chunk")}`, n.damaged > 0 && h("span.bad", {}, `, ${number(n.damaged)} damaged`)],
     n.state === "alive" && ["Claimed free", `${bytes(n.free)} of ${bytes(n.capacity)}`]);
 }
