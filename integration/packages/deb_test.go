@@ -61,11 +61,8 @@ func TestGettingStarted(t *testing.T) {
 	desk.run(t, "mkdir holdfast")
 	engine.Run(t, "docker", "cp", filepath.Join(clone, "dist"), desk.container+":/home/user/holdfast")
 
-	// A reader sees a failure in the middle of a list, which "bash -e" lets pass;
-	// the guide's wait for six nodes does not.
 	guide[1] = fmt.Sprintf("A=%s B=%s C=%s\n", hosts[1].ip, hosts[2].ip, hosts[3].ip)
 	transcript := desk.run(t, "exec 2>&1\n"+strings.Join(guide[1:], ""))
-	t.Log(transcript)
 	contains(t, transcript, "exit status 3")
 	contains(t, desk.run(t, asAdmin+"holdfast get first/note -"), "written while a host was down")
 	checkAudit(t, desk.run(t, asAdmin+"holdfast audit --json"), 10<<20)
@@ -90,8 +87,8 @@ func checkContents(t *testing.T, h host, commit string) {
 	contains(t, h.run(t, "man holdfast"), "holdfast-audit(1)")
 	contains(t, h.run(t, "man holdfast-nodes-drain"), "--wait")
 	contains(t, h.run(t, "man holdfast-s3"), "--tls-cert FILE")
-	contains(t, h.run(t, "cd /usr/share/bash-completion/completions; . holdfast; . holdfast-s3; complete -p"), " holdfast-s3", " holdfast\n")
-	contains(t, h.run(t, "dpkg -L holdfast"), "/_holdfast\n", "/holdfast.fish\n")
+	contains(t, h.run(t, "cd /usr/share/bash-completion/completions; . ./holdfast; . ./holdfast-s3; complete -p"), "__start_holdfast holdfast", "__start_holdfast-s3 holdfast-s3")
+	h.run(t, "cd /usr/share; test -s zsh/vendor-completions/_holdfast; test -s fish/vendor_completions.d/holdfast.fish")
 	for _, quiet := range []string{
 		"dpkg --verify holdfast",
 		"zcat /usr/share/man/man1/holdfast*.gz | groff -man -Tutf8 -ww -z",
@@ -112,10 +109,10 @@ func checkConfinement(t *testing.T, h host) {
 	for probe, want := range map[string]string{
 		"touch /var/lib/holdfast/node/n1/probe && echo written": "written",
 		"touch /var/lib/holdfast/node/n2/probe":                 "Read-only file system",
-		"cat /var/lib/holdfast/coordinator/c1/cluster.keys":     "Permission denied",
-		"ls /home/user": "Permission denied",
+		"cat /var/lib/holdfast/coordinator/c1/cluster.keys":     "cluster.keys: Permission denied",
+		"ls /home": "'/home': Permission denied",
 	} {
-		contains(t, h.run(t, fmt.Sprintf("sudo nsenter --target %s --mount setpriv --reuid holdfast-node --clear-groups sh -c '%s' 2>&1 || true", pid, probe)), want)
+		contains(t, h.run(t, fmt.Sprintf("sudo nsenter --target %s --mount setpriv --reuid holdfast-node --regid holdfast-node --clear-groups sh -c '%s' 2>&1 || true", pid, probe)), want)
 	}
 }
 

@@ -63,8 +63,9 @@ func startHosts(t *testing.T, names ...string) (hosts []host) {
 	engine.Run(t, "docker", "commit", scope.Container("template"), scope.Name)
 
 	for _, name := range names {
-		// SYS_ADMIN lets systemd make the mounts that confine the units.
-		scope.Start(t, name, "--hostname="+name, "--cap-add=SYS_ADMIN", "--security-opt=apparmor=unconfined", "--cgroupns=private",
+		// SYS_ADMIN lets systemd make the mounts that confine the units, and
+		// SYS_PTRACE lets the test enter them.
+		scope.Start(t, name, "--hostname="+name, "--cap-add=SYS_ADMIN", "--cap-add=SYS_PTRACE", "--security-opt=apparmor=unconfined", "--cgroupns=private",
 			"--tmpfs=/run", "--env=container=docker", scope.Name, "sh", "-c", boot)
 		container := scope.Container(name)
 		hosts = append(hosts, host{container, engine.Run(t, "docker", "inspect", "--format={{range .NetworkSettings.Networks}}{{.IPAddress}}{{end}}", container)})
