@@ -6,9 +6,11 @@ import (
 	"errors"
 	"io"
 	"net/http"
+	"net/http/httptrace"
 	"sync"
 
 	"github.com/holdfast/holdfast/internal/api"
+	"github.com/holdfast/holdfast/internal/socket"
 )
 
 // headSize is how much of a source is kept in memory for another attempt.
@@ -26,7 +28,9 @@ type source struct {
 
 func newSource(r io.Reader, opts PutOptions) (*source, error) {
 	var head bytes.Buffer
-	head.Grow(8 << 10)
+	if sized, ok := r.(interface{ Len() int }); ok {
+		head.Grow(min(sized.Len(), headSize) + bytes.MinRead)
+	}
 	n, err := head.ReadFrom(io.LimitReader(r, headSize))
 	if err != nil {
 		return nil, err
@@ -91,8 +95,27 @@ func (s *source) attach(req *http.Request) error {
 	req.Header.Set("Expect", "100-continue")
 	req.Trailer = http.Header{api.HeaderEnd: nil}
 	p.atEnd = func() error { return sign(req.Trailer) }
-	req.Body, req.ContentLength = io.NopCloser(p), -1
+	body := &corked{Reader: p}
+	trace := &httptrace.ClientTrace{GotConn: func(got httptrace.GotConnInfo) { body.under = socket.Under(got.Conn) }}
+	*req = *req.WithContext(httptrace.WithClientTrace(req.Context(), trace))
+	req.Body, req.ContentLength = io.NopCloser(body), -1
 	return nil
+}
+
+// corked gathers a long body, which the transport sends in small pieces, into
+// large writes.
+type corked struct {
+	io.Reader
+	under *socket.Socket
+}
+
+func (c *corked) Read(p []byte) (int, error) {
+	n, err := c.Reader.Read(p)
+	if err == nil {
+		c.under.Cork()
+		return n, nil
+	}
+	return n, cmp.Or(c.under.Uncork(), err)
 }
 
 // end describes a pass that has reached the last byte.
@@ -143,9 +166,4 @@ func (p *pass) Read(buf []byte) (n int, err error) {
 		p.err, p.atEnd = p.atEnd(), nil
 	}
 	return n, cmp.Or(p.err, err)
-}
-
-// WriteTo sends larger pieces than io.Copy would.
-func (p *pass) WriteTo(w io.Writer) (int64, error) {
-	return io.CopyBuffer(struct{ io.Writer }{w}, struct{ io.Reader }{p}, make([]byte, 256<<10))
 }

@@ -6,8 +6,8 @@ import (
 	"os"
 
 	clusterconfig "github.com/holdfast/holdfast/cluster-config"
-	"github.com/holdfast/holdfast/internal/local/site"
 	"github.com/holdfast/holdfast/coordinator"
+	"github.com/holdfast/holdfast/internal/local/site"
 )
 
 func ExampleStart() {

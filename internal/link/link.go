@@ -18,6 +18,7 @@ import (
 	clusterconfig "github.com/holdfast/holdfast/cluster-config"
 	"github.com/holdfast/holdfast/internal/api"
 	"github.com/holdfast/holdfast/internal/identity"
+	"github.com/holdfast/holdfast/internal/socket"
 )
 
 const (
@@ -51,15 +52,23 @@ func Open(cfg clusterconfig.Client) (*Conn, error) {
 
 // NewTransport carries requests to any coordinator of id's cluster.
 func NewTransport(id *identity.Identity) *http.Transport {
+	config := id.ClientTLS(identity.Coordinator, "")
+	config.DynamicRecordSizingDisabled = true
 	return &http.Transport{
-		DialContext:           (&net.Dialer{Timeout: 2 * time.Second}).DialContext,
-		TLSClientConfig:       id.ClientTLS(identity.Coordinator, ""),
+		DialContext: func(ctx context.Context, network, address string) (net.Conn, error) {
+			conn, err := (&net.Dialer{Timeout: 2 * time.Second}).DialContext(ctx, network, address)
+			if err != nil {
+				return nil, err
+			}
+			return &socket.Socket{Conn: conn}, nil
+		},
+		TLSClientConfig:       config,
 		TLSHandshakeTimeout:   5 * time.Second,
 		ExpectContinueTimeout: time.Minute,
 		IdleConnTimeout:       time.Minute,
 		MaxIdleConnsPerHost:   128,
 		DisableCompression:    true,
-		WriteBufferSize:       32 << 10,
+		WriteBufferSize:       64 << 10,
 	}
 }
 

@@ -87,12 +87,12 @@ func (p *pool) begin(ctx context.Context, r request) (*exchange, error) {
 				return nil, err
 			}
 		}
-		x := &exchange{pool: p, conn: c, unwatch: context.AfterFunc(ctx, c.close), traffic: r.traffic, before: c.socket.traffic()}
+		x := &exchange{pool: p, conn: c, unwatch: context.AfterFunc(ctx, c.close), traffic: r.traffic, before: c.socket.Traffic()}
 		if !reused {
 			err = c.tls.Handshake()
 		}
 		if err == nil {
-			err = c.socket.corked(func() error { return r.write(c.tls) })
+			err = c.socket.Corked(func() error { return r.write(c.tls) })
 		}
 		if err == nil {
 			err = x.readHeader()
@@ -155,7 +155,7 @@ func (x *exchange) ended() bool {
 // release ends the exchange, and must be called exactly once.
 func (x *exchange) release(reusable bool) {
 	if x.traffic != nil {
-		*x.traffic += x.conn.socket.traffic() - x.before
+		*x.traffic += x.conn.socket.Traffic() - x.before
 	}
 	if x.unwatch() && reusable {
 		x.pool.give(x.conn)

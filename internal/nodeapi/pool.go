@@ -9,6 +9,8 @@ import (
 	"net"
 	"sync"
 	"time"
+
+	"github.com/holdfast/holdfast/internal/socket"
 )
 
 const (
@@ -18,7 +20,7 @@ const (
 
 // A conn carries one request at a time.
 type conn struct {
-	socket *socket
+	socket *socket.Socket
 	tls    *tls.Conn
 	limit  io.LimitedReader // under reader; lowered while a header is read
 	reader *bufio.Reader
@@ -85,7 +87,7 @@ func (p *pool) dial(ctx context.Context) (*conn, error) {
 	}
 	config := p.config().Clone()
 	config.DynamicRecordSizingDisabled = true
-	c := &conn{socket: &socket{Conn: raw}}
+	c := &conn{socket: &socket.Socket{Conn: raw}}
 	c.tls = tls.Client(c.socket, config)
 	c.limit = io.LimitedReader{R: c.tls, N: math.MaxInt64}
 	c.reader = bufio.NewReader(&c.limit)

@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"sync"
 	"time"
+
+	"github.com/holdfast/holdfast/internal/socket"
 )
 
 // A call is one request as the server sees it.
@@ -14,7 +16,7 @@ type call struct {
 	r       *http.Request
 	w       http.ResponseWriter
 	control *http.ResponseController
-	socket  *socket
+	socket  *socket.Socket
 	body    decoder
 	replied bool
 }
@@ -23,7 +25,7 @@ type call struct {
 func (c *call) send(p []byte, timeout time.Duration) error {
 	c.replied = true
 	_ = c.control.SetWriteDeadline(time.Now().Add(timeout))
-	return c.socket.corked(func() error {
+	return c.socket.Corked(func() error {
 		if _, err := c.w.Write(p); err != nil {
 			return err
 		}

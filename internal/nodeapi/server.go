@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/holdfast/holdfast/internal/identity"
+	"github.com/holdfast/holdfast/internal/socket"
 )
 
 const (
@@ -96,7 +97,7 @@ func Serve(listener net.Listener, id *identity.Identity, backend Backend, log *s
 		MaxHeaderBytes:    maxHeader,
 		ErrorLog:          slog.NewLogLogger(log.Handler(), slog.LevelDebug),
 		ConnContext: func(ctx context.Context, c net.Conn) context.Context {
-			return context.WithValue(ctx, socketKey{}, c.(*tls.Conn).NetConn())
+			return context.WithValue(ctx, socketKey{}, socket.Under(c))
 		},
 		ConnState: func(_ net.Conn, state http.ConnState) {
 			switch state {
@@ -109,7 +110,7 @@ func Serve(listener net.Listener, id *identity.Identity, backend Backend, log *s
 	}
 	go func() {
 		defer close(s.served)
-		if err := s.http.Serve(tls.NewListener(socketListener{listener}, config)); !errors.Is(err, http.ErrServerClosed) {
+		if err := s.http.Serve(tls.NewListener(socket.Listener{Listener: listener}, config)); !errors.Is(err, http.ErrServerClosed) {
 			log.Error("stopped accepting connections", "error", err)
 		}
 	}()
@@ -141,7 +142,7 @@ func (s *Server) Shutdown(grace time.Duration) error {
 
 func (s *Server) handle(w http.ResponseWriter, r *http.Request) {
 	c := &call{w: w, r: r, ctx: r.Context(), control: http.NewResponseController(w)}
-	c.socket = c.ctx.Value(socketKey{}).(*socket)
+	c.socket = c.ctx.Value(socketKey{}).(*socket.Socket)
 	w.Header()["Date"], w.Header()["Content-Type"] = nil, nil
 	if r.ContentLength != 0 {
 		_ = c.control.SetReadDeadline(time.Now().Add(bodyTimeout))

@@ -78,7 +78,7 @@ func (u *Upload) send(parts ...[]byte) (err error) {
 			return err
 		}
 	}
-	return u.x.conn.socket.corked(func() error { return writeAll(u.x.conn.tls, parts...) })
+	return u.x.conn.socket.Corked(func() error { return writeAll(u.x.conn.tls, parts...) })
 }
 
 // fail ends the upload. Cancelling closes the connection, if it still has one.

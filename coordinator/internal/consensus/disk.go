@@ -1,6 +1,7 @@
 package consensus
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -64,8 +65,12 @@ func openDisk(dir string) (*disk, error) {
 		}
 	}
 	err = d.guard(func() (err error) {
+		path := filepath.Join(dir, "log.db")
+		if err := walk(path); err != nil {
+			return err
+		}
 		d.BoltStore, err = raftboltdb.New(raftboltdb.Options{
-			Path:        filepath.Join(dir, "log.db"),
+			Path:        path,
 			BoltOptions: &bbolt.Options{Timeout: time.Second, NoFreelistSync: true, FreelistType: bbolt.FreelistMapType},
 		})
 		if err != nil {
@@ -88,6 +93,31 @@ func openDisk(dir string) (*disk, error) {
 		return nil, errors.Join(err, d.Close())
 	}
 	return d, nil
+}
+
+// walk visits every page of a Bolt file. Opening it to write does so too, but on
+// a goroutine whose panic nothing could catch.
+func walk(path string) error {
+	if info, err := os.Stat(path); err != nil || info.Size() == 0 {
+		return nil // it is new, or opening it will say what is wrong
+	}
+	db, err := bbolt.Open(path, 0o600, &bbolt.Options{ReadOnly: true, Timeout: time.Second})
+	if err != nil {
+		return err
+	}
+	defer db.Close()
+	return db.View(func(tx *bbolt.Tx) error {
+		return tx.ForEach(func(_ []byte, b *bbolt.Bucket) error {
+			var last []byte
+			return b.ForEach(func(key, _ []byte) error {
+				if bytes.Compare(key, last) <= 0 || b.Get(key) == nil {
+					return errors.New("its keys are out of order")
+				}
+				last = key
+				return nil
+			})
+		})
+	})
 }
 
 // checkTrail reads the entries that are kept from before the snapshot, which

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/holdfast/holdfast/internal/identity"
+	"github.com/holdfast/holdfast/internal/socket"
 )
 
 // RaftProtocol is the ALPN name of Raft's connections, with their version.
@@ -44,6 +45,7 @@ func Listen(address string) (*Port, error) {
 // Serve starts to accept connections, and gives Raft's to raft.
 func (p *Port) Serve(id *identity.Identity, raft func(*tls.Conn), log *slog.Logger) {
 	config := id.ServerTLS(identity.Coordinator, identity.Client)
+	config.DynamicRecordSizingDisabled = true
 	config.NextProtos = []string{RaftProtocol, "http/1.1"}
 	ctx, stop := context.WithCancel(context.Background())
 	p.stop = stop
@@ -63,7 +65,7 @@ func (p *Port) Serve(id *identity.Identity, raft func(*tls.Conn), log *slog.Logg
 				defer func() { <-slots }()
 				ctx, cancel := context.WithTimeout(ctx, handshakeTimeout)
 				defer cancel()
-				secure := tls.Server(conn, config)
+				secure := tls.Server(&socket.Socket{Conn: conn}, config)
 				if err := secure.HandshakeContext(ctx); err != nil {
 					log.Debug("refused a connection", "from", conn.RemoteAddr(), "error", err)
 					conn.Close()

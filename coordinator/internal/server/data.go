@@ -10,6 +10,7 @@ import (
 
 	"github.com/holdfast/holdfast/internal/api"
 	"github.com/holdfast/holdfast/internal/identity"
+	"github.com/holdfast/holdfast/internal/socket"
 )
 
 const (
@@ -123,7 +124,13 @@ func (s *server) get(c *call, w http.ResponseWriter) error {
 	}}
 	// After the first byte a failure shows as a short reply. The client then asks
 	// for the rest, and hears the reason.
-	if err = reading.Stream(c, out); out.begun() {
+	err = c.Value(socketKey{}).(*socket.Socket).Corked(func() error {
+		if err := reading.Stream(c, out); err != nil || !out.begun() {
+			return err
+		}
+		return http.NewResponseController(w).Flush()
+	})
+	if out.begun() {
 		return nil
 	} else if err == nil {
 		out.begin(w.Header())

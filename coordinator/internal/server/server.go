@@ -11,6 +11,7 @@ import (
 	"errors"
 	"io"
 	"log/slog"
+	"net"
 	"net/http"
 	"strconv"
 	"strings"
@@ -29,6 +30,7 @@ import (
 	"github.com/holdfast/holdfast/coordinator/internal/repair"
 	"github.com/holdfast/holdfast/internal/api"
 	"github.com/holdfast/holdfast/internal/identity"
+	"github.com/holdfast/holdfast/internal/socket"
 )
 
 const (
@@ -53,6 +55,8 @@ type Parts struct {
 	Limit int
 	Log   *slog.Logger
 }
+
+type socketKey struct{}
 
 type server struct {
 	Parts
@@ -90,6 +94,9 @@ func New(parts Parts, registry *prometheus.Registry) *http.Server {
 	})
 	return &http.Server{
 		Handler: s.mux, ReadHeaderTimeout: bodyTimeout, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 256 << 10,
+		ConnContext: func(ctx context.Context, c net.Conn) context.Context {
+			return context.WithValue(ctx, socketKey{}, socket.Under(c))
+		},
 		ErrorLog: slog.NewLogLogger(parts.Log.Handler(), slog.LevelWarn),
 	}
 }
