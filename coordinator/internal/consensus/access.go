@@ -46,6 +46,9 @@ func (l *Log) Read(ctx context.Context) (*catalog.State, error) {
 
 // Recent returns a view that is no older than this coordinator's start.
 func (l *Log) Recent(ctx context.Context) (*catalog.State, error) {
+	if l.View().Revoked(l.name) {
+		return nil, api.Unavailable.Errorf("coordinator %s has been removed from the cluster", l.name)
+	}
 	if l.synced.Load() {
 		return l.View(), nil
 	}

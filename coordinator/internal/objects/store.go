@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/sha256"
+	"errors"
 	"hash"
 	"io"
 	"log/slog"
@@ -68,6 +69,11 @@ func (s *Store) Put(ctx context.Context, id *catalog.RequestID, request api.PutR
 			return repeat(request, body, earlier)
 		}
 		st, err := s.mover.Write(ctx, lease, content)
+		if errors.Is(err, api.TooFewNodes) {
+			// If it is this coordinator that is cut off, the client should try another.
+			_, cutOff := s.catalog.Read(ctx)
+			err = cmp.Or(cutOff, err)
+		}
 		if err != nil {
 			return api.Object{}, err
 		} else if st == nil {
