@@ -95,12 +95,12 @@ func judgeMembersPort(f *facts, p probe, o *opinion) {
 	if i >= 0 {
 		who = string(p.port) + " " + members[i].Name
 	}
-	switch {
-	case p.outcome == stranger:
+	switch p.outcome {
+	case stranger:
 		o.add(Problem, "Check the address, and that the config is of this cluster. If both are right, restart the member.",
 			"What answers at %s does not prove to be %s: %s.", p.address, who, p.cause)
 		return
-	case p.outcome == noSuchHost:
+	case noSuchHost:
 		o.add(Problem, "Correct the name, or add it to DNS or /etc/hosts.", "The address of %s, %s, does not resolve: %s.", who, p.address, p.cause)
 		return
 	}

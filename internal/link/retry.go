@@ -97,7 +97,7 @@ func qualify(err error, unsure bool) error {
 
 // exchange makes one attempt, and says whether the coordinator answered it.
 func (c *Conn) exchange(a *attempt, req *http.Request, accept func(*http.Response) error) (answered bool, err error) {
-	resp, err := c.transport.RoundTrip(req)
+	resp, err := c.transport.RoundTrip(req) //nolint:bodyclose // accept or ReadJSON does
 	if err != nil {
 		a.end()
 		return false, err

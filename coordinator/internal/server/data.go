@@ -3,6 +3,7 @@ package server
 import (
 	"cmp"
 	"encoding/hex"
+	"errors"
 	"io"
 	"net/http"
 	"strconv"
@@ -71,7 +72,7 @@ func (b *body) Read(p []byte) (int, error) {
 		_ = b.control.SetReadDeadline(now.Add(idleTimeout))
 	}
 	n, err := b.request.Body.Read(p)
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		err = api.Unavailable.Errorf("the upload was cut short (%v); nothing was stored", err)
 	}
 	return n, err
