@@ -3,6 +3,7 @@ package coordinator_test
 import (
 	"bytes"
 	"context"
+	"flag"
 	"fmt"
 	"io"
 	"maps"
@@ -18,6 +19,14 @@ import (
 	"github.com/holdfast/holdfast/internal/local/localtest"
 	"github.com/holdfast/holdfast/internal/local/site"
 )
+
+func TestMain(m *testing.M) {
+	// The clusters mostly wait, so more of them than cores can run.
+	if err := flag.Set("test.parallel", "6"); err != nil {
+		panic(err)
+	}
+	m.Run()
+}
 
 // cluster is a real cluster in this process, which repairs only when asked.
 type cluster struct {
@@ -80,6 +89,15 @@ func (c *cluster) proxies(names ...string) map[string]*cheat.Proxy {
 		c.ok(err)
 	}
 	c.resume(names...)
+	// The nodes still answer where they were, behind their proxies.
+	c.await(func(s api.ClusterStatus) error {
+		for _, n := range s.Nodes {
+			if p := all[n.Name]; p != nil && (n.Address != p.Address() || n.State != api.Alive) {
+				return fmt.Errorf("%s is not at its proxy yet", n.Name)
+			}
+		}
+		return nil
+	})
 	return all
 }
 

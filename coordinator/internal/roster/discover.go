@@ -70,14 +70,15 @@ func (r *Roster) Discover(ctx context.Context, g *gossip.Gossip) {
 	}
 }
 
-// wants reports whether a hint is news: a proven address stands while it works.
+// wants reports whether a hint is news: a proven address stands while it works,
+// unless the node itself names the other.
 func (r *Roster) wants(view *catalog.State, h gossip.Hint) bool {
 	n, err := view.NodeNamed(h.Name)
 	if err != nil {
 		return !view.Revoked(h.Name)
 	}
 	s := r.State(n.ID)
-	return n.Address != h.Address && s.Seen && !s.Up
+	return n.Address != h.Address && s.Seen && (!s.Up || s.Info.Address == h.Address)
 }
 
 func (r *Roster) try(ctx context.Context, h gossip.Hint) {
