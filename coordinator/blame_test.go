@@ -9,6 +9,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	clusterconfig "github.com/holdfast/holdfast/cluster-config"
 	"github.com/holdfast/holdfast/internal/api"
@@ -60,6 +61,25 @@ func TestStalledReadsHoldUpNoRenewal(t *testing.T) {
 		if c.stripe("b/k").Tokens == 0 {
 			t.Fatal("the tokens ran out")
 		}
+	}
+}
+
+// Two nodes lag behind k others and are left out of the next read-backs, which then
+// cannot do without them.
+func TestSlowNodesAreWaitedForBeforeTheyAreBlamed(t *testing.T) {
+	t.Parallel()
+	c := start(t, 1, 4, "stripe.k=2", "stripe.m=2", "audit.protocol=sum", "audit.timeout=1m")
+	proxies := c.proxies(c.Nodes()...)
+	c.put("b/k", 100)
+	var reads atomic.Int32
+	proxies["n1"].Behave(cheat.Random())
+	// This one serves the first read, and refuses that for the rebuilding.
+	proxies["n2"].Behave(cheat.Behaviour{Reads: cheat.RefuseReads, Only: func(nodeapi.ChunkID) bool { return reads.Add(1) == 3 }})
+	for _, name := range []string{"n3", "n4"} {
+		proxies[name].Behave(cheat.Behaviour{Trickle: 2 * time.Second})
+	}
+	if c.audit(verdicts("wrong", "n1")); reads.Load() < 3 {
+		t.Fatalf("n2 was asked only %d times", reads.Load())
 	}
 }
 

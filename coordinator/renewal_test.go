@@ -31,6 +31,9 @@ func yearOfRounds(t *testing.T, objects, size int) (mean, peak float64) {
 
 // 10 MiB is the smallest size that gets the full lots, as 64 MiB does.
 func TestTokensLastAYearOnOnePercent(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it reads 5 GiB")
+	}
 	t.Parallel()
 	if mean, _ := yearOfRounds(t, 1, 10<<20); mean >= 0.01 {
 		t.Fatalf("a round moves %.2f%% of the stored bytes", 100*mean)
@@ -53,6 +56,9 @@ func TestRenewalGoesOnWithoutANode(t *testing.T) {
 }
 
 func TestPlanPredictsARealCluster(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes 72 rounds")
+	}
 	const objects, size, rounds = 240, 16 << 10, 24
 	for i, protocol := range []string{"parity", "each", "sum"} {
 		t.Run(protocol, func(t *testing.T) {

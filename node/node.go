@@ -4,6 +4,7 @@
 package node
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -70,7 +71,8 @@ func (n *Node) start(cfg clusterconfig.Node, log *slog.Logger) error {
 		return fmt.Errorf("%s: %w", cfg.Data, err)
 	}
 	n.stops = append(n.stops, within("closing the store", chunks.Close))
-	backend := service.New(id, cfg.Zone, cfg.Advertise, chunks, revoked, log)
+	address := cmp.Or(cfg.Advertise, cfg.Listen)
+	backend := service.New(id, cfg.Zone, address, chunks, revoked, log)
 
 	health := &health{dir: dir, store: chunks, id: id}
 	metrics, err := watch.Serve(cfg.Metrics, backend.Registry(), health.ready)
@@ -86,10 +88,6 @@ func (n *Node) start(cfg clusterconfig.Node, log *slog.Logger) error {
 	server := nodeapi.Serve(listener, id, mountedBackend{backend, dir}, log)
 	n.stops = append(n.stops, func() error { return server.Shutdown(closeGrace) })
 
-	address := cfg.Advertise
-	if address == "" {
-		address = listener.Addr().String()
-	}
 	usage := chunks.Usage()
 	members, err := gossip.Start(gossip.Config{
 		Self:   gossip.Hint{Name: cfg.Name, Kind: identity.Node, Address: address, Free: usage.Free},

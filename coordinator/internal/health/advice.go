@@ -48,7 +48,7 @@ func summarize(s *api.ClusterStatus, t survey.Totals, settings clusterconfig.Set
 		remedy = fmt.Sprintf(`Bring back %s, or run "holdfast repair --now" to rebuild without waiting.`, dead)
 	case takers(s) < s.K+s.M:
 		remedy = `Too few nodes can take the chunks: bring one back, or add one with "holdfast nodes add".`
-	case !settings.Repair.Auto || s.Reconciling:
+	case !settings.Repair.Auto:
 		remedy = `Run "holdfast repair".`
 	default:
 		remedy = `Repair is under way; "holdfast repair" waits for it.`
@@ -63,6 +63,8 @@ func summarize(s *api.ClusterStatus, t survey.Totals, settings clusterconfig.Set
 		return api.Damaged, fmt.Sprintf(`Data is damaged: too few sound chunks in %s. See "holdfast lost" for the objects%s.`, of(t.Lost), dead)
 	case t.ByLeft[-1] > 0:
 		return api.Unreachable, fmt.Sprintf("Unavailable: %s cannot be read now. Bring back %s.", of(t.ByLeft[-1]), cmp.Or(dead, "the nodes that fail their audits"))
+	case s.Reconciling:
+		return api.Degraded, "Data is not yet known to be safe: the restored catalog is being reconciled with the nodes. Start any that are down."
 	case t.AtRisk > 0:
 		return api.AtRisk, fmt.Sprintf("Data is at risk: no redundancy left in %s. %s", of(t.AtRisk), remedy)
 	case t.Degraded > 0:

@@ -63,7 +63,7 @@ func (r *Reclaimer) sweepNode(ctx context.Context, n *catalog.Node, request api.
 		return part, err
 	}
 	part.Revived, part.Unknown = int64(len(inv.revive)), inv.unknownCount
-	// Where repair can work, it does better than a second chunk on one node or a
+	// While a stripe has chunks to spare, repair does better than a second chunk on one node or a
 	// chunk on one that is leaving, and it gives a node that is down its grace.
 	err = r.adopt(ctx, inv, func(st *catalog.Stripe, position int) bool {
 		at := func(c catalog.Chunk) bool { return c.Usable() && r.roster.Up(c.Node) }
@@ -73,8 +73,8 @@ func (r *Reclaimer) sweepNode(ctx context.Context, n *catalog.Node, request api.
 				present++
 			}
 		}
-		old := st.Chunks[position]
-		return !at(old) && present < int(st.Shape.Layout.K) || !old.Usable() && !holds && !n.Leaving()
+		old, k := st.Chunks[position], int(st.Shape.Layout.K)
+		return !at(old) && (present < k || present == k && !holds) || !old.Usable() && !holds && !n.Leaving()
 	})
 	if err != nil {
 		return part, err

@@ -51,6 +51,10 @@ func (a *audit) decode(key collusion.Key) {
 	}
 }
 
+func (a *audit) unverified() bool {
+	return slices.ContainsFunc(a.outcomes, func(o catalog.Outcome) bool { return o.Verdict() == collusion.Unverified })
+}
+
 // unsettled reports whether only the bytes can give some verdict.
 func (a *audit) unsettled() bool {
 	for position, o := range a.outcomes {
@@ -74,10 +78,11 @@ func (a *audit) revise(key collusion.Key, r transfer.ReadBack, asked []bool) {
 	second := a.stripe.Shape.Scheme.Judge(key, a.token, corrected)
 
 	for position, answer := range a.answers {
-		if !a.answered(position) {
+		// What an earlier read-back has shown stands, whatever follows.
+		verdict, flags := a.outcomes[position].Verdict(), a.outcomes[position]&catalog.ServedGood
+		if !a.answered(position) || verdict == collusion.Missing || a.outcomes[position]&catalog.ServedBad != 0 {
 			continue
 		}
-		verdict, flags := a.outcomes[position].Verdict(), a.outcomes[position]&catalog.Dodged
 		switch sums := r.Sums[position]; {
 		case sums != nil && sums[0] == answer.Value:
 			verdict = collusion.OK
@@ -90,7 +95,7 @@ func (a *audit) revise(key collusion.Key, r transfer.ReadBack, asked []bool) {
 		case fault == catalog.BadRead:
 			verdict, flags = collusion.Wrong, catalog.ServedBad
 		case fault == catalog.Missing && verdict != collusion.Wrong:
-			verdict = collusion.Missing
+			verdict, flags = collusion.Missing, 0
 		case asked[position] && r.Errors[position] == nil && a.stripe.Chunks[position].Fault == catalog.BadRead:
 			flags = catalog.ServedGood
 		}

@@ -12,8 +12,11 @@ import (
 	"github.com/holdfast/holdfast/internal/nodeapi"
 )
 
-// maxAsks bounds the requests for one batch to one node.
-const maxAsks = 3
+const (
+	// maxAsks bounds the requests for one batch to one node.
+	maxAsks    = 3
+	returnWait = 3 * time.Second
+)
 
 // question is one chunk in a node's challenge.
 type question struct {
@@ -65,12 +68,12 @@ func (v *visit) question(ctx context.Context, node catalog.NodeID, open []questi
 // request; nothing that the node says of itself does.
 func (v *visit) insist(ctx context.Context, node catalog.NodeID, open []question) (_ []question, traffic int64, dodged bool) {
 	for asks := 1; ; asks++ {
-		asked := time.Now()
+		asked, wasUp := time.Now(), v.Roster.Up(node)
 		var n int64
 		var timedOut bool
 		open, n, timedOut = v.ask(ctx, node, open)
 		stalled := v.Roster.StalledSince(asked)
-		if traffic += n; len(open) == 0 || !stalled && !v.answersPing(ctx, node) {
+		if traffic += n; len(open) == 0 || !stalled && !v.answersPing(ctx, node) && (!wasUp || !v.comesBack(ctx, node)) {
 			return open, traffic, false
 		}
 		if asks == maxAsks || timedOut && !stalled && v.Roster.State(node).Since.Before(asked) {
@@ -78,6 +81,16 @@ func (v *visit) insist(ctx context.Context, node catalog.NodeID, open []question
 		}
 		wait.For(ctx, time.Duration(asks)*100*time.Millisecond)
 	}
+}
+
+// comesBack waits a little for a node that went down just as it was asked, which a
+// node could do on purpose.
+func (v *visit) comesBack(ctx context.Context, node catalog.NodeID) bool {
+	ctx, cancel := context.WithTimeout(ctx, min(returnWait, v.Mover.Pace().Timeout))
+	defer cancel()
+	for !v.Roster.Up(node) && wait.For(ctx, 50*time.Millisecond) {
+	}
+	return v.Roster.Up(node)
 }
 
 func (v *visit) answersPing(ctx context.Context, node catalog.NodeID) bool {

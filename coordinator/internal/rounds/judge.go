@@ -39,32 +39,47 @@ func (v *visit) readBack(ctx context.Context, a *audit, key collusion.Key) error
 	if a.due {
 		points = append(points, transfer.Draw(st.Shape, transfer.NextLot(st))...)
 	}
-	asked, started := make([]bool, len(st.Chunks)), time.Now()
-	for position, c := range st.Chunks {
-		asked[position] = a.answered(position) && !v.lanes.of(c.Node).reads.active(v.Roster.State(c.Node))
+	r, err := v.read(ctx, a, key, points, transfer.Hasty)
+	if err == nil && !r.Complete() && a.unverified() {
+		r, err = v.read(ctx, a, key, points, transfer.Patient)
 	}
-	r, err := v.Mover.ReadBack(ctx, st, points, asked)
-	if err != nil {
-		return err
-	}
-	a.bytesRead = r.Bytes
-	a.revise(key, r, asked)
-
-	// If most reads failed, the cause is more likely our own link.
-	theirs := r.MostlyServed(asked) && !v.Roster.StalledSince(started)
-	for position, c := range st.Chunks {
-		if theirs && r.Unserved(position) {
-			v.lanes.of(c.Node).reads.after(time.Now().Add(-r.Waited[position]), !v.Roster.Up(c.Node))
-		}
-		if theirs && a.outcomes[position].Verdict() == collusion.Unverified && v.answersPing(ctx, c.Node) && v.Roster.State(c.Node).Since.Before(started) {
-			a.outcomes[position] |= catalog.Dodged
-		}
-	}
-	if a.due && r.Complete() {
+	if err == nil && a.due && r.Complete() {
 		for position, sums := range r.Sums {
 			r.Sums[position] = sums[1:]
 		}
 		a.minted = v.Mover.Mint(st, points[1:], r.Sums)
 	}
-	return nil
+	return err
+}
+
+// read reads a stripe back once. Only a patient read can show that a node dodges:
+// a hasty one gives up on nodes that are merely slower than the others.
+func (v *visit) read(ctx context.Context, a *audit, key collusion.Key, points []uint64, manner transfer.Manner) (transfer.ReadBack, error) {
+	st := a.stripe
+	asked, started := make([]bool, len(st.Chunks)), time.Now()
+	for position, c := range st.Chunks {
+		asked[position] = a.answered(position) && !v.lanes.of(c.Node).reads[manner].active(v.Roster.State(c.Node))
+	}
+	r, err := v.Mover.ReadBack(ctx, st, points, asked, manner)
+	if err != nil {
+		return r, err
+	}
+	a.bytesRead += r.Bytes
+	a.revise(key, r, asked)
+
+	// If most reads failed, the cause is more likely our own link.
+	if !r.MostlyServed(asked) || v.Roster.StalledSince(started) {
+		return r, nil
+	}
+	for position, c := range st.Chunks {
+		if !r.Unserved(position) {
+			continue
+		}
+		v.lanes.of(c.Node).reads[manner].after(time.Now().Add(-r.Waited[position]), !v.Roster.Up(c.Node))
+		unverified := a.outcomes[position].Verdict() == collusion.Unverified
+		if manner == transfer.Patient && unverified && v.answersPing(ctx, c.Node) && v.Roster.State(c.Node).Since.Before(started) {
+			a.outcomes[position] |= catalog.Dodged
+		}
+	}
+	return r, nil
 }

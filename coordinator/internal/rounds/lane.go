@@ -14,8 +14,9 @@ const restFactor = 4
 // lane is a round's dealings with one node.
 type lane struct {
 	// turn admits one challenge at a time, so that its deadline covers no other.
-	turn              sync.Mutex
-	challenges, reads rest
+	turn       sync.Mutex
+	challenges rest
+	reads      [2]rest // by transfer.Manner
 	// dodging says whether the node was up when it last left challenges open.
 	dodging bool
 }

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/holdfast/holdfast/collusion"
 	"github.com/holdfast/holdfast/coordinator/internal/catalog"
 	"github.com/holdfast/holdfast/fingerprint"
 	"github.com/holdfast/holdfast/internal/nodeapi"
@@ -46,8 +47,10 @@ func (d *delivery) Write(p []byte) (int, error) {
 // rebuilt from k verified blocks a row.
 func (m *Mover) Deliver(ctx context.Context, st *catalog.Stripe, moves []catalog.Move, fresh func(catalog.NodeID) catalog.Placement) ([]error, error) {
 	position := moves[0].From.Position
-	if c := st.Chunks[position]; len(moves) == 1 && c.Usable() && m.roster.State(c.Node).Up && !m.roster.State(c.Node).Slow() {
+	if c := st.Chunks[position]; len(moves) == 1 && c.Usable() && m.willing(c.Node) {
 		errs, err := m.deliver(ctx, st, moves, func(ctx context.Context, outputs map[int]io.Writer) error {
+			ctx, cancel := context.WithTimeout(ctx, 2*m.pace.Deadline(1, st.ChunkSize())) // for both ends
+			defer cancel()
 			return m.copyChunk(ctx, st, position, outputs[position])
 		})
 		if err == nil || ctx.Err() != nil {
@@ -61,6 +64,13 @@ func (m *Mover) Deliver(ctx context.Context, st *catalog.Stripe, moves []catalog
 		_, err := m.Rebuild(ctx, st, outputs)
 		return err
 	})
+}
+
+// willing reports whether to copy from a node. An excluded one has reason to drag
+// out its own emptying.
+func (m *Mover) willing(node catalog.NodeID) bool {
+	n, state := m.catalog.View().Node(node), m.roster.State(node)
+	return state.Up && !state.Slow() && !n.Retired && n.Record.Standing != collusion.Excluded
 }
 
 func (m *Mover) deliver(ctx context.Context, st *catalog.Stripe, moves []catalog.Move, fill func(context.Context, map[int]io.Writer) error) ([]error, error) {

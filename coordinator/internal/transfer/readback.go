@@ -16,6 +16,15 @@ const (
 	stragglerRead = time.Second
 )
 
+// Manner says how a read-back treats a chunk that lags behind k others.
+type Manner uint8
+
+// The manners.
+const (
+	Hasty   Manner = iota // rebuild it instead
+	Patient               // wait for it until its deadline
+)
+
 // ReadBack is what reading a stripe's chunks showed.
 type ReadBack struct {
 	// Sums has each position's true fingerprints, or nil if it could neither be
@@ -59,7 +68,7 @@ func (r ReadBack) MostlyServed(asked []bool) bool {
 // ReadBack reads the chunks that are asked for, checks their tags, and hashes them
 // at the points. The other positions, and those that fail, are rebuilt if they
 // can be. No point leaves the coordinator.
-func (m *Mover) ReadBack(ctx context.Context, st *catalog.Stripe, points []uint64, asked []bool) (ReadBack, error) {
+func (m *Mover) ReadBack(ctx context.Context, st *catalog.Stripe, points []uint64, asked []bool, manner Manner) (ReadBack, error) {
 	decoder, err := m.decoder(st)
 	if err != nil {
 		return ReadBack{}, err
@@ -96,7 +105,7 @@ func (m *Mover) ReadBack(ctx context.Context, st *catalog.Stripe, points []uint6
 		if r.Bytes, r.Waited[s.position] = r.Bytes+s.received, took; r.Errors[s.position] != nil {
 			continue
 		}
-		if verified++; verified == int(layout.K) {
+		if verified++; verified == int(layout.K) && manner == Hasty {
 			cutoff.Reset(max(took, stragglerRead))
 		} else if verified == 1 {
 			cutoff.Reset(max(took, limit-took))
