@@ -6,12 +6,16 @@ import (
 	"net/netip"
 	"os"
 	"path/filepath"
+	"sync/atomic"
 	"testing"
 
 	"github.com/holdfast/holdfast/client"
 	clusterconfig "github.com/holdfast/holdfast/cluster-config"
 	"github.com/holdfast/holdfast/coordinator"
 	"github.com/holdfast/holdfast/internal/api"
+	"github.com/holdfast/holdfast/internal/cheat"
+	"github.com/holdfast/holdfast/internal/link"
+	"github.com/holdfast/holdfast/internal/nodeapi"
 )
 
 func (c *cluster) backup() []byte {
@@ -86,5 +90,33 @@ func TestDamagedBackupIsRefused(t *testing.T) {
 				t.Fatalf("a backup passes with damage at byte %d", at)
 			}
 		}
+	}
+}
+
+func TestOldCopyStaysInTheTrashIfRepairIsQuicker(t *testing.T) {
+	t.Parallel()
+	c := start(t, 1, 4, "stripe.k=2", "stripe.m=1", "audit.timeout=1m")
+	proxies := c.proxies(c.Nodes()...)
+	c.put("b/k", 200<<10)
+	old := c.stripe("b/k").Chunks[0]
+	call(c, api.Drain, api.DrainRequest{Name: old.Node})
+	call(c, api.Repair, api.RepairRequest{})
+	call(c, api.Drain, api.DrainRequest{Name: old.Node, Cancel: true})
+	moved := c.stripe("b/k").Chunks[0]
+	c.ok(c.FlipBit(moved.Node, moved.ID))
+	c.audit(verdicts("wrong", moved.Node))
+
+	// The repair runs while a sweep is verifying the old copy.
+	var repaired atomic.Int64
+	proxies[old.Node].Behave(cheat.Behaviour{Only: func(id nodeapi.ChunkID) bool {
+		if id.String() == old.ID {
+			report, _ := link.Call(t.Context(), c.Conn(), api.Repair, api.RepairRequest{})
+			repaired.Add(report.Repaired)
+		}
+		return false
+	}})
+	call(c, api.Reclaim, api.ReclaimRequest{})
+	if _, err := c.ChunkFile(old.Node, old.ID); repaired.Load() != 1 || !errors.Is(err, os.ErrNotExist) {
+		t.Fatalf("%d chunks were repaired, and the old copy is out of the trash: %v", repaired.Load(), err)
 	}
 }

@@ -117,11 +117,13 @@ func (r *Reclaimer) adopt(ctx context.Context, inv *inventory, replace func(*cat
 		if transfer.FaultOf(err) != catalog.Sound {
 			continue
 		}
-		if err == nil && e.Trashed {
-			err = mark(ctx, r.roster.Client(to.Node).Untrash, []nodeapi.ChunkID{e.ID})
-		}
+		var placed catalog.Result
 		if err == nil {
-			_, err = r.catalog.ApplyHere(ctx, &catalog.Command{Place: &catalog.Place{Moves: []catalog.Move{{From: st.Locate(position), To: to}}, Adopt: true}})
+			placed, err = r.catalog.ApplyHere(ctx, &catalog.Command{Place: &catalog.Place{Moves: []catalog.Move{{From: st.Locate(position), To: to}}, Adopt: true}})
+		}
+		// A repair may have been quicker. After a crash here, the next sweep revives it.
+		if err == nil && placed.Number != 0 && e.Trashed {
+			err = mark(ctx, r.roster.Client(to.Node).Untrash, []nodeapi.ChunkID{e.ID})
 		}
 		if err != nil {
 			return err
