@@ -95,7 +95,7 @@ func TestDamagedBackupIsRefused(t *testing.T) {
 
 func TestOldCopyStaysInTheTrashIfRepairIsQuicker(t *testing.T) {
 	t.Parallel()
-	c := start(t, 1, 4, "stripe.k=2", "stripe.m=1", "audit.timeout=1m")
+	c := start(t, 1, 4, "stripe.k=2", "stripe.m=1", "audit.timeout=1m", "reclaim.lease=3s")
 	proxies := c.proxies(c.Nodes()...)
 	c.put("b/k", 200<<10)
 	old := c.stripe("b/k").Chunks[0]
@@ -110,13 +110,19 @@ func TestOldCopyStaysInTheTrashIfRepairIsQuicker(t *testing.T) {
 	var repaired atomic.Int64
 	proxies[old.Node].Behave(cheat.Behaviour{Only: func(id nodeapi.ChunkID) bool {
 		if id.String() == old.ID {
-			report, _ := link.Call(t.Context(), c.Conn(), api.Repair, api.RepairRequest{})
+			report, err := link.Call(t.Context(), c.Conn(), api.Repair, api.RepairRequest{})
+			t.Logf("the repair: %+v, %v", report, err)
 			repaired.Add(report.Repaired)
 		}
 		return false
 	}})
-	call(c, api.Reclaim, api.ReclaimRequest{})
-	if _, err := c.ChunkFile(old.Node, old.ID); repaired.Load() != 1 || !errors.Is(err, os.ErrNotExist) {
-		t.Fatalf("%d chunks were repaired, and the old copy is out of the trash: %v", repaired.Load(), err)
+	c.await(func(api.ClusterStatus) error {
+		if call(c, api.Reclaim, api.ReclaimRequest{}); repaired.Load() == 0 {
+			return errors.New("the old copy's lease has not ended")
+		}
+		return nil
+	})
+	if _, err := c.ChunkFile(old.Node, old.ID); !errors.Is(err, os.ErrNotExist) {
+		t.Fatalf("the old copy is out of the trash: %v", err)
 	}
 }

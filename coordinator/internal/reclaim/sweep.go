@@ -63,8 +63,8 @@ func (r *Reclaimer) sweepNode(ctx context.Context, n *catalog.Node, request api.
 		return part, err
 	}
 	part.Revived, part.Unknown = int64(len(inv.revive)), inv.unknownCount
-	// While a stripe has chunks to spare, repair does better than a second chunk on one node or a
-	// chunk on one that is leaving, and it gives a node that is down its grace.
+	// While a stripe has chunks to spare, repair does better than a second chunk on
+	// one node or a chunk on one that is leaving, and it gives a node that is down its grace.
 	err = r.adopt(ctx, inv, func(st *catalog.Stripe, position int) bool {
 		at := func(c catalog.Chunk) bool { return c.Usable() && r.roster.Up(c.Node) }
 		present, holds := 0, false
