@@ -69,7 +69,8 @@ func startCluster(t *testing.T) *cluster {
 	check(t, clusterconfig.Init(dir, clusterconfig.Plan{
 		Coordinators: hosts(coordinators()), Nodes: hosts(nodes()),
 		// Repair and reclaiming are to run during the faults. Deadlines keep their defaults.
-		Set: []string{fmt.Sprint("stripe.k=", k), fmt.Sprint("stripe.m=", m), "audit.every=0", "repair.grace=2s", "reclaim.every=5s"},
+		// The grace outlasts a challenge, which a repair would otherwise make void.
+		Set: []string{fmt.Sprint("stripe.k=", k), fmt.Sprint("stripe.m=", m), "audit.every=0", "repair.grace=8s", "reclaim.every=5s"},
 	}))
 	var err error
 	c.Site, err = site.Open(dir, site.Options{})

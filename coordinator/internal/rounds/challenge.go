@@ -73,7 +73,7 @@ func (v *visit) insist(ctx context.Context, node catalog.NodeID, open []question
 		var timedOut bool
 		open, n, timedOut = v.ask(ctx, node, open)
 		stalled := v.Roster.StalledSince(asked)
-		if traffic += n; len(open) == 0 || !stalled && !v.answersPing(ctx, node) && (!wasUp || !v.comesBack(ctx, node)) {
+		if traffic += n; len(open) == 0 || !stalled && !v.answersPing(ctx, node) && (!wasUp || timedOut || !v.comesBack(ctx, node)) {
 			return open, traffic, false
 		}
 		if asks == maxAsks || timedOut && !stalled && v.Roster.State(node).Since.Before(asked) {
