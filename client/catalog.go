@@ -30,7 +30,7 @@ func (c *Client) DeleteBucket(ctx context.Context, name string) error {
 
 // List returns one page of a bucket's objects.
 func (c *Client) List(ctx context.Context, bucket string, opts ListOptions) (Page, error) {
-	return call(ctx, c, "list", bucket, api.List, api.ListRequest{Bucket: bucket, ListOptions: opts}, api.CheckBucket(bucket), opts.Check())
+	return call(ctx, c, "list", bucket, api.List, api.ListRequest{Bucket: bucket, ListOptions: opts}, api.CheckBucket(bucket), api.CheckListing(opts))
 }
 
 // Stat describes an object.
@@ -48,7 +48,7 @@ func (c *Client) Delete(ctx context.Context, name string, cond Condition) error 
 func (c *Client) Copy(ctx context.Context, from, to string, opts CopyOptions) (Object, error) {
 	checks := []error{api.CheckName(from), api.CheckName(to)}
 	if opts.Attributes != nil {
-		checks = append(checks, opts.Attributes.Check())
+		checks = append(checks, api.CheckAttributes(*opts.Attributes))
 	}
 	return call(ctx, c, "copy", from, api.Copy, api.CopyRequest{From: from, To: to, CopyOptions: opts}, checks...)
 }

@@ -84,11 +84,11 @@ func (r *Reader) Read(p []byte) (n int, err error) {
 		case r.request.Length == 0 && r.whole && r.crc != r.Object.CRC32C:
 			// The last bytes are withheld, so that no caller takes the object for whole.
 			n = 0
-			r.fail(ErrBadChecksum.Errorf("the bytes read have CRC-32C %08x, and %08x was stored", r.crc, r.Object.CRC32C))
+			r.fail(api.BadChecksum.Errorf("the bytes read have CRC-32C %08x, and %08x was stored", r.crc, r.Object.CRC32C))
 		case r.request.Length == 0:
 			r.err = io.EOF
 		case err != nil && resumes == maxIdleResumes:
-			r.fail(ErrUnavailable.Errorf("%v", err))
+			r.fail(api.Unavailable.Errorf("%v", err))
 		case err != nil:
 			// A coordinator that meets an unreadable row can only hang up. Asking
 			// again from there gets the bytes, or the reason.
@@ -104,7 +104,7 @@ func (r *Reader) Read(p []byte) (n int, err error) {
 
 func (r *Reader) fail(err error) {
 	if errors.Is(err, ErrConditionFailed) || errors.Is(err, ErrNoObject) {
-		err = ErrConditionFailed.Errorf("the object was replaced or deleted while it was being read")
+		err = api.ConditionFailed.Errorf("the object was replaced or deleted while it was being read")
 	}
 	r.err = describe("get", r.request.Name, err)
 }

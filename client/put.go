@@ -36,7 +36,7 @@ func (c *Client) Put(ctx context.Context, name string, r io.Reader, opts PutOpti
 }
 
 func (c *Client) put(ctx context.Context, request api.PutRequest, r io.Reader, opts PutOptions) (Object, error) {
-	if err := cmp.Or(api.CheckName(request.Name), request.Attributes.Check()); err != nil {
+	if err := cmp.Or(api.CheckName(request.Name), api.CheckAttributes(request.Attributes)); err != nil {
 		return Object{}, err
 	}
 	src, err := newSource(r, opts)
@@ -65,7 +65,7 @@ func (c *Client) put(ctx context.Context, request api.PutRequest, r io.Reader, o
 	case err != nil:
 		return Object{}, err
 	case o.CRC32C != pass.crc || o.Size != pass.size:
-		return Object{}, ErrBadChecksum.Errorf("the source changed between two attempts, and the earlier content was stored")
+		return Object{}, api.BadChecksum.Errorf("the source changed between two attempts, and the earlier content was stored")
 	}
 	return o, nil
 }

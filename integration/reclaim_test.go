@@ -51,7 +51,7 @@ func TestSweepsFreeAbandonedMultipartUploads(t *testing.T) {
 	defer user.Close()
 	upload, err := user.CreateUpload(c.ctx(), "b/abandoned", client.Attributes{})
 	c.must(err)
-	_, err = user.PutPart(c.ctx(), upload.Name, upload.ID, 1, bytes.NewReader(content("part", filed)), nil)
+	_, err = user.PutPart(c.ctx(), upload.Name, upload.ID, 1, bytes.NewReader(content("part", filed)), client.PartOptions{})
 	c.must(err)
 	c.awaitFiles(6, 0, c.Nodes()...)
 	c.awaitFiles(3, 0, c.Nodes()...)

@@ -75,7 +75,7 @@ func TestOldClustersOpen(t *testing.T) {
 				t.Fatalf("the old tokens do not pass: %+v", report)
 			}
 			upload := must(c.Uploads(ctx, "old", client.ListOptions{})).Uploads[0]
-			must(c.CompleteUpload(ctx, upload.Name, upload.ID, must(c.Parts(ctx, upload.Name, upload.ID, 0, 0)).Parts, "", client.Condition{}))
+			must(c.CompleteUpload(ctx, upload.Name, upload.ID, must(c.Parts(ctx, upload.Name, upload.ID, 0, 0)).Parts, client.CompleteOptions{}))
 			all := sizes()
 			all["old/parts"] = 500
 			// Each node is left out in turn, so that every chunk is read.
@@ -127,7 +127,7 @@ func TestWrite(t *testing.T) {
 		}
 	}
 	upload := must(c.CreateUpload(ctx, "old/parts", named("old/parts")))
-	must(c.PutPart(ctx, upload.Name, upload.ID, 1, bytes.NewReader(content("old/parts", 500)), nil))
+	must(c.PutPart(ctx, upload.Name, upload.ID, 1, bytes.NewReader(content("old/parts", 500)), client.PartOptions{}))
 	key := must(link.Call(ctx, cluster.Conn(), api.AddKey, api.AccessKey{Name: "s3", Role: "read"}))
 	check(t, os.WriteFile(filepath.Join(dir, "secret"), []byte(key.SecretKey), 0o600))
 	chunk := must(link.Call(ctx, cluster.Conn(), api.Inspect, api.Name{Name: "old/large"})).Stripes[0].Chunks[0]

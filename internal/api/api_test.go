@@ -33,7 +33,7 @@ func FuzzRequests(f *testing.F) {
 		requests[1], _ = Unpack[PutRequest](HeaderRequest, text)
 		_ = Decode([]byte(text), &requests[2])
 		for _, r := range requests {
-			if CheckName(r.Name) != nil || r.Attributes.Check() != nil {
+			if CheckName(r.Name) != nil || CheckAttributes(r.Attributes) != nil {
 				continue
 			}
 			again, err := Unpack[PutRequest](HeaderRequest, Pack(r))

@@ -64,8 +64,8 @@ func Covers(prefix, name string) bool {
 // CheckETag refuses an ETag that is too long or not text.
 func CheckETag(etag string) error { return checkText("ETag", etag, MaxETag) }
 
-// Check refuses attributes that are too large or not text.
-func (a Attributes) Check() error {
+// CheckAttributes refuses attributes that are too large or not text.
+func CheckAttributes(a Attributes) error {
 	all := []string{a.ContentType}
 	for _, fields := range []map[string]string{a.Headers, a.Metadata} {
 		for name, value := range fields {
@@ -75,8 +75,8 @@ func (a Attributes) Check() error {
 	return checkText("content type, headers and metadata", strings.Join(all, " "), MaxAttributes)
 }
 
-// With returns the attributes with further headers.
-func (a Attributes) With(headers map[string]string) Attributes {
+// WithHeaders returns the attributes with further headers.
+func WithHeaders(a Attributes, headers map[string]string) Attributes {
 	if len(headers) > 0 {
 		all := maps.Clone(headers)
 		for name, value := range a.Headers {
@@ -92,11 +92,11 @@ func (e PutEnd) Check() error {
 	if size := len(Pack(e)); size > maxEnd {
 		return Invalid.Errorf("ETag and late headers: %d bytes when encoded, and the limit is %d", size, maxEnd)
 	}
-	return cmp.Or(CheckETag(e.ETag), Attributes{Headers: e.Headers}.Check())
+	return cmp.Or(CheckETag(e.ETag), CheckAttributes(Attributes{Headers: e.Headers}))
 }
 
-// Check refuses a listing whose fields are too long or not text.
-func (o ListOptions) Check() error {
+// CheckListing refuses a listing whose fields are too long or not text.
+func CheckListing(o ListOptions) error {
 	if o.Limit < 0 {
 		return Invalid.Errorf("limit %d: expected 0 or more", o.Limit)
 	}

@@ -69,18 +69,6 @@ type DeleteRequest struct {
 	If   Condition `json:"if,omitzero"`
 }
 
-// CopyOptions shape a copy.
-type CopyOptions struct {
-	// Revision, unless 0, demands that the source has this revision.
-	Revision uint64 `json:"revision,omitempty"`
-	// If guards the target.
-	If Condition `json:"if,omitzero"`
-	// Attributes, unless nil, replace those of the source.
-	Attributes *Attributes `json:"attributes,omitempty"`
-	// ExistingBucket refuses to make the target's bucket.
-	ExistingBucket bool `json:"existing_bucket,omitempty"`
-}
-
 // CopyRequest gives an object's stripes a second name.
 type CopyRequest struct {
 	From string `json:"from"`

@@ -39,7 +39,7 @@ Exit status: 0 stored, 1 error or some file was not stored, 2 usage.`,
 	cmd.Flags().StringVar(&opts.Attributes.ContentType, "content-type", "", "record this media `TYPE`")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		source, name := args[0], args[1]
-		if err := misuse(api.CheckPrefix(name), checkParallel(*parallel), opts.Attributes.Check()); err != nil {
+		if err := misuse(api.CheckPrefix(name), checkParallel(*parallel), api.CheckAttributes(opts.Attributes)); err != nil {
 			return err
 		}
 		folder := false

@@ -118,7 +118,7 @@ func (q queries) list(ctx context.Context, args url.Values) (listing, error) {
 		return q.buckets(ctx, bucket, args.Get("after"))
 	}
 	opts := api.ListOptions{Prefix: prefix, Delimiter: "/", After: args.Get("after"), Limit: pageEntries}
-	if err := opts.Check(); err != nil {
+	if err := api.CheckListing(opts); err != nil {
 		return listing{}, err
 	}
 	found, err := link.Call(ctx, q.conn, api.List, api.ListRequest{Bucket: bucket, ListOptions: opts})

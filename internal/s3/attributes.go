@@ -14,6 +14,7 @@ import (
 	"golang.org/x/net/http/httpguts"
 
 	"github.com/holdfast/holdfast/client"
+	"github.com/holdfast/holdfast/internal/api"
 	"github.com/holdfast/holdfast/internal/s3/checksum"
 )
 
@@ -52,7 +53,7 @@ func attributesFrom(header http.Header) (client.Attributes, error) {
 	if size > maxMetadata {
 		return attrs, s3err.GetMetadataTooLargeErr(size, maxMetadata)
 	}
-	return attrs, attrs.Check()
+	return attrs, api.CheckAttributes(attrs)
 }
 
 // etagOf is an object's ETag, without quotes. A native put computes no MD5, and

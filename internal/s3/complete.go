@@ -14,7 +14,6 @@ import (
 
 	"github.com/holdfast/holdfast/client"
 	"github.com/holdfast/holdfast/internal/api"
-	"github.com/holdfast/holdfast/internal/link"
 	"github.com/holdfast/holdfast/internal/s3/checksum"
 	"github.com/holdfast/holdfast/internal/s3/signed"
 )
@@ -105,17 +104,14 @@ func (s store) join(r *request, listed []types.CompletedPart, etag string) (o cl
 	if err != nil {
 		return o, err
 	}
-	request := api.CompleteRequest{UploadName: api.UploadName{Name: r.name(), ID: up.id}, ETag: etag, Headers: storedChecksum(sum)}
-	request.Headers[headerUpload], request.Headers[headerPartSizes] = up.id, formatSizes(parts)
-	for _, p := range parts {
-		request.Parts = append(request.Parts, api.PartRevision{Number: p.Number, Revision: p.Revision})
-	}
+	opts := client.CompleteOptions{ETag: etag, Headers: storedChecksum(sum)}
+	opts.Headers[headerUpload], opts.Headers[headerPartSizes] = up.id, formatSizes(parts)
 	err = s.guarded(r.ctx, r.name(), g, maxTries, func(cond client.Condition) (err error) {
-		request.If = cond
-		o, err = link.Call(r.ctx, s.conn, api.CompleteUpload, request)
+		opts.If = cond
+		o, err = s.cluster.CompleteUpload(r.ctx, r.name(), up.id, parts, opts)
 		return err
 	})
-	o.Headers = request.Headers // the reply has no attributes
+	o.Headers = opts.Headers // the reply has no attributes
 	return o, err
 }
 

@@ -180,7 +180,7 @@ func (s store) copyPart(r *request) error {
 	tag := func() partTag {
 		return partTag{hex.EncodeToString(digest.Sum(nil)), checksum.Sum{Algorithm: up.algorithm, Value: summed.Sum()}}
 	}
-	part, err := s.cluster.PutPart(r.ctx, r.name(), up.id, number, summed, func() string { return tag().String() })
+	part, err := s.cluster.PutPart(r.ctx, r.name(), up.id, number, summed, client.PartOptions{ETag: func() string { return tag().String() }})
 	if err != nil {
 		return err
 	}

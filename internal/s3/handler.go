@@ -13,6 +13,7 @@ import (
 	"github.com/versity/versitygw/s3err"
 
 	"github.com/holdfast/holdfast/client"
+	"github.com/holdfast/holdfast/internal/api"
 	"github.com/holdfast/holdfast/internal/link"
 	"github.com/holdfast/holdfast/internal/s3/signed"
 )
@@ -117,7 +118,7 @@ func (h *handler) watch(ctx context.Context, cancel context.CancelCauseFunc) (st
 			_, err := h.store.cluster.Bucket(probe, "any")
 			release()
 			if ctx.Err() == nil && (errors.Is(err, context.DeadlineExceeded) || errors.Is(err, client.ErrUnavailable)) {
-				cancel(client.ErrUnavailable.Errorf("no leader answers: %v", err))
+				cancel(api.Unavailable.Errorf("no leader answers: %v", err))
 			}
 		}
 	})

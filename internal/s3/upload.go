@@ -87,7 +87,7 @@ func (s store) putPart(r *request) error {
 		return s3err.GetChecksumTypeMismatchErr(up.algorithm, stated)
 	}
 	tag := func() string { return partTag{body.MD5(), body.Checksum()}.String() }
-	if _, err := s.cluster.PutPart(r.ctx, r.name(), up.id, number, body, tag); err != nil {
+	if _, err := s.cluster.PutPart(r.ctx, r.name(), up.id, number, body, client.PartOptions{ETag: tag}); err != nil {
 		return err
 	}
 	setETag(r.reply, body.MD5())

@@ -135,8 +135,8 @@ func (c *CompleteUpload) apply(s *State, r *Result) error {
 	if len(c.Parts) == 0 {
 		return api.BadPart.Errorf("an upload needs at least one part")
 	}
-	o := &Object{Name: u.Name, Attributes: Keep(u.Describe().With(c.Headers)), ETag: c.ETag}
-	if err := o.Describe().Check(); err != nil {
+	o := &Object{Name: u.Name, Attributes: Keep(api.WithHeaders(u.Describe().Attributes, c.Headers)), ETag: c.ETag}
+	if err := api.CheckAttributes(o.Describe().Attributes); err != nil {
 		return err
 	}
 	for i, want := range c.Parts {

@@ -95,8 +95,8 @@ func (s *Store) Prove(ctx context.Context, id *catalog.RequestID, caller string,
 		result, err := s.catalog.Propose(ctx, &catalog.Command{ID: id, Copy: &catalog.Copy{Link: true}})
 		return Written("", api.Attributes{}, result), err
 	}
-	attributes := c.request.Attributes.With(p.Headers)
-	if err := attributes.Check(); err != nil {
+	attributes := api.WithHeaders(c.request.Attributes, p.Headers)
+	if err := api.CheckAttributes(attributes); err != nil {
 		return api.Object{}, err
 	}
 	reading, err := s.Open(ctx, c.source)

@@ -92,8 +92,8 @@ func (s *Store) Put(ctx context.Context, id *catalog.RequestID, request api.PutR
 	if end.CRC32C != content.crc {
 		return api.Object{}, api.BadChecksum.Errorf("the bytes arrived with CRC-32C %08x, and were sent with %08x; nothing was stored", content.crc, end.CRC32C)
 	}
-	attributes := request.Attributes.With(end.Headers)
-	if err := attributes.Check(); err != nil {
+	attributes := api.WithHeaders(request.Attributes, end.Headers)
+	if err := api.CheckAttributes(attributes); err != nil {
 		return api.Object{}, err
 	}
 	put.Object = &catalog.Object{Name: request.Name, Size: content.size, CRC: content.crc, ETag: end.ETag, Attributes: catalog.Keep(attributes)}

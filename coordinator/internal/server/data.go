@@ -30,7 +30,7 @@ func (s *server) dataRoutes() {
 
 func (s *server) put(c *call, w http.ResponseWriter) error {
 	r, err := api.Unpack[api.PutRequest](api.HeaderRequest, c.request.Header.Get(api.HeaderRequest))
-	if err := cmp.Or(err, c.object(r.Name), r.Attributes.Check()); err != nil {
+	if err := cmp.Or(err, c.object(r.Name), api.CheckAttributes(r.Attributes)); err != nil {
 		return err
 	}
 	if r.Upload != "" || r.Part != 0 {

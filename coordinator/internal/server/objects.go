@@ -60,7 +60,7 @@ func (s *server) objectRoutes() {
 	})
 
 	handle(s, api.List, identity.Read, func(c *call, r api.ListRequest) (api.Page, error) {
-		view, err := s.read(c, c.bucket(r.Bucket), r.Check())
+		view, err := s.read(c, c.bucket(r.Bucket), api.CheckListing(r.ListOptions))
 		if err != nil {
 			return api.Page{}, err
 		}
@@ -88,11 +88,11 @@ func (s *server) objectRoutes() {
 		result, err := s.write(c, catalog.Command{Copy: &catalog.Copy{
 			From: r.From, To: r.To, Revision: r.Revision, Guard: catalog.Guard{If: r.If, ExistingBucket: r.ExistingBucket},
 			Replace: r.Attributes != nil, Attributes: catalog.Keep(attributes), Limit: s.Limit,
-		}}, c.object(r.From), c.object(r.To), attributes.Check())
+		}}, c.object(r.From), c.object(r.To), api.CheckAttributes(attributes))
 		return objects.Written(r.To, attributes, result), err
 	})
 	handle(s, api.Claim, identity.Write, func(c *call, r api.ClaimRequest) (api.ClaimChallenge, error) {
-		if err := cmp.Or(c.object(r.Name), r.Attributes.Check()); err != nil {
+		if err := cmp.Or(c.object(r.Name), api.CheckAttributes(r.Attributes)); err != nil {
 			return api.ClaimChallenge{}, err
 		}
 		return s.Objects.Claim(c, c.who.Name, r)

@@ -18,11 +18,11 @@ func (c *call) upload(u api.UploadName) error {
 func (s *server) uploadRoutes() {
 	handle(s, api.CreateUpload, identity.Write, func(c *call, r api.CreateUploadRequest) (api.Upload, error) {
 		create := &catalog.CreateUpload{Name: r.Name, Attributes: catalog.Keep(r.Attributes), Limit: s.Limit}
-		result, err := s.write(c, catalog.Command{CreateUpload: create}, c.object(r.Name), r.Attributes.Check())
+		result, err := s.write(c, catalog.Command{CreateUpload: create}, c.object(r.Name), api.CheckAttributes(r.Attributes))
 		return api.Upload{Name: r.Name, ID: catalog.UploadID(result.Index), Created: catalog.Time(result.Time), Attributes: r.Attributes}, err
 	})
 	handle(s, api.Uploads, identity.Read, func(c *call, r api.ListRequest) (api.UploadPage, error) {
-		view, err := s.read(c, c.bucket(r.Bucket), r.Check())
+		view, err := s.read(c, c.bucket(r.Bucket), api.CheckListing(r.ListOptions))
 		if err != nil {
 			return api.UploadPage{}, err
 		}
@@ -40,7 +40,7 @@ func (s *server) uploadRoutes() {
 			return api.Object{}, api.Invalid.Errorf("parts: %d, and the limit is %d", len(r.Parts), api.MaxParts)
 		}
 		complete := &catalog.CompleteUpload{Name: r.Name, ID: r.ID, Parts: r.Parts, ETag: r.ETag, If: r.If, Headers: r.Headers}
-		result, err := s.write(c, catalog.Command{CompleteUpload: complete}, c.upload(r.UploadName), api.CheckETag(r.ETag), api.Attributes{Headers: r.Headers}.Check())
+		result, err := s.write(c, catalog.Command{CompleteUpload: complete}, c.upload(r.UploadName), api.CheckETag(r.ETag), api.CheckAttributes(api.Attributes{Headers: r.Headers}))
 		return objects.Written(r.Name, api.Attributes{}, result), err
 	})
 	handle(s, api.AbortUpload, identity.Write, func(c *call, r api.UploadName) (api.None, error) {

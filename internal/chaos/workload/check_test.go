@@ -114,10 +114,10 @@ func TestTooLittle(t *testing.T) {
 
 func TestOutcomeOfAWrite(t *testing.T) {
 	for err, want := range map[error]Outcome{
-		fmt.Errorf("put: %w", client.ErrFull.Errorf("no room")): Failed,
-		client.ErrUnavailable.Errorf("no leader"):               Unknown,
-		context.DeadlineExceeded:                                Unknown,
-		errors.New("a broken reply"):                            Unknown,
+		fmt.Errorf("put: %w", client.ErrFull): Failed,
+		client.ErrUnavailable:                 Unknown,
+		context.DeadlineExceeded:              Unknown,
+		errors.New("a broken reply"):          Unknown,
 	} {
 		if got := new(Workload).end(Op{Kind: Put}, err).Outcome; got != want {
 			t.Errorf("%v: %s, want %s", err, got, want)
