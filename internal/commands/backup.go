@@ -14,7 +14,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	clusterconfig "github.com/holdfast/holdfast/cluster-config"
 	"github.com/holdfast/holdfast/coordinator"
 	"github.com/holdfast/holdfast/internal/api"
 	"github.com/holdfast/holdfast/internal/console"
@@ -93,7 +92,7 @@ func backup(cmd *cobra.Command, conn *link.Conn, file string) error {
 		Bytes int64  `json:"bytes"`
 	}{file, w.size}, func(p *page) {
 		p.linef("Wrote %s (%s). Keep it off the coordinators' machines. To test it:", file, console.Bytes(w.size))
-		p.linef("  holdfast backup check %s --key recovery.key", quoted(file))
+		p.linef("  holdfast backup check %s --key recovery.key", console.Quote(file))
 	})
 }
 
@@ -142,90 +141,14 @@ func readBackup(cmd *cobra.Command, path string, read func(io.Reader) (coordinat
 	if err := require(cmd, "key"); err != nil {
 		return catalogSummary{}, err
 	}
-	f, err := abandon(cmd.Context(), func() (*os.File, error) { return os.Open(path) })
+	f, err := open(cmd.Context(), path)
 	if err != nil {
 		return catalogSummary{}, err
 	}
 	defer f.Close()
-	defer context.AfterFunc(cmd.Context(), func() { f.Close() })()
 	s, err := read(f)
 	if err != nil {
 		return catalogSummary{}, fmt.Errorf("%s: %w", path, cmp.Or(context.Cause(cmd.Context()), err))
 	}
 	return catalogSummary(s), nil
-}
-
-func restoreCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:   "restore FILE --key KEY --dir DIR",
-		Short: "Make new coordinators from a backup, after losing them all",
-		Long: `Write the folders of new coordinators, and a client.toml, from a backup. The nodes
-stay as they are. All that was written after the backup is lost.
-
-Use it only if no coordinator is left: "holdfast recover" loses less. Once the new
-coordinators reach a node, it refuses the old ones for good, so never start them
-as a drill: "holdfast backup check" tests a backup.`,
-		Args: operands(1, 1),
-	}
-	key := cmd.Flags().String("key", "", keyHelp)
-	dir := cmd.Flags().String("dir", "", "write into `DIR`")
-	coordinatorPlan := planFlags(cmd)
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		plan, err := coordinatorPlan()
-		if err := cmp.Or(err, require(cmd, "dir")); err != nil {
-			return err
-		}
-		s, err := readBackup(cmd, args[0], func(r io.Reader) (coordinator.Summary, error) { return coordinator.Restore(r, *key, *dir, plan) })
-		if err != nil {
-			return err
-		}
-		made := layoutOf(*dir, hostNames(plan.Coordinators), nil)
-		return show(cmd, struct {
-			catalogSummary
-			layout
-		}{s, made}, func(p *page) {
-			p.linef("Restored %s, as of %s. Later writes are lost.", s.contents(), clock(s.Taken))
-			made.nextSteps(p, plan)
-			p.linef("  holdfast audit")
-			p.gap()
-			p.linef("Leave the nodes running, and never start the old coordinators again.")
-		})
-	}
-	return cmd
-}
-
-func recoverCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:   "recover --config FILE --yes",
-		Short: "Go on from one surviving coordinator, after losing the quorum",
-		Long: `Make a stopped coordinator the cluster's only one, when the others are gone for
-good. Their names are retired, and writes that only they had received are lost.`,
-		Args: operands(0, 0),
-	}
-	yes := cmd.Flags().Bool("yes", false, "confirm that the other coordinators will never run again")
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		path, err := memberConfig(cmd)
-		if err != nil {
-			return err
-		}
-		cfg, err := clusterconfig.LoadCoordinator(path)
-		if err != nil {
-			return err
-		}
-		if !*yes {
-			return console.Usagef("this makes %s the only coordinator, for good, and loses any writes that only the others had; if they will never run again, add --yes", cfg.Name)
-		}
-		summary, err := coordinator.Recover(cfg)
-		if err != nil {
-			return err
-		}
-		s := catalogSummary(summary)
-		return show(cmd, s, func(p *page) {
-			p.linef("%s is now the only coordinator, with %s. Next:", cfg.Name, s.contents())
-			p.linef("  holdfast coordinator --config %s", quoted(path))
-			p.linef("  holdfast coordinators add NAME   # twice, to survive the loss of one again")
-			p.linef("  holdfast audit")
-		})
-	}
-	return cmd
 }

@@ -20,6 +20,7 @@ import (
 // large ones fill any link, and more would only take memory.
 const (
 	defaultParallel = 32
+	maxParallel     = 256
 	largeObject     = 4 << 20
 	largeWeight     = 8
 )
@@ -45,13 +46,6 @@ func single(o api.Object, bytes int64) outcome { return outcome{Count: 1, Bytes:
 func recursiveFlags(cmd *cobra.Command, help string) (recursive *bool, parallel *int) {
 	return cmd.Flags().BoolP("recursive", "r", false, help),
 		cmd.Flags().Int("parallel", defaultParallel, "with -r, work on `N` objects at once; one of 4 MiB or more counts as 8")
-}
-
-func checkParallel(n int) error {
-	if n < 1 || n > 256 {
-		return fmt.Errorf("--parallel %d: expected 1 to 256", n)
-	}
-	return nil
 }
 
 // batch works on many objects at once. It goes on past an object's own failure,
@@ -140,7 +134,7 @@ func (b *batch) finish(cmd *cobra.Command, verb string, err error) error {
 		slices.SortFunc(list, func(x, y omission) int { return strings.Compare(x.Name, y.Name) })
 	}
 	shown := show(cmd, b.outcome, func(p *page) {
-		text := fmt.Sprintf("%s %s (%s) in %s", verb, console.Count(b.Count, "object"), console.Bytes(b.Bytes), span(time.Since(b.started)))
+		text := fmt.Sprintf("%s %s (%s) in %s", verb, console.Count(b.Count, "object"), console.Bytes(b.Bytes), console.Span(time.Since(b.started)))
 		if len(b.Skipped) > 0 {
 			text += fmt.Sprintf("; skipped %d", len(b.Skipped))
 		}

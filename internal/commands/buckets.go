@@ -39,13 +39,6 @@ func bucketsCommand() *cobra.Command {
 	return cmd
 }
 
-// listing is a command that lists things, both by itself and as "NAME list".
-func listing(name, short string, run func(*cobra.Command, []string) error) *cobra.Command {
-	cmd := &cobra.Command{Use: name, Short: short, Args: subcommandsOnly, RunE: run, SuggestionsMinimumDistance: 2}
-	cmd.AddCommand(&cobra.Command{Use: "list", Aliases: []string{"ls"}, Short: "List the " + name, Args: operands(0, 0), RunE: run})
-	return cmd
-}
-
 func describeBuckets(p *page, buckets ...api.Bucket) {
 	if len(buckets) == 0 {
 		p.linef(`There are no buckets. "holdfast put FILE BUCKET/KEY" makes one.`)

@@ -52,7 +52,7 @@ func clientConfig(cmd *cobra.Command) (clusterconfig.Client, error) {
 		case 1:
 			path = running[0]
 		default:
-			return clusterconfig.Client{}, errors.New("several dev clusters are running; choose with --config among " + listed(running, 10))
+			return clusterconfig.Client{}, errors.New("several dev clusters are running; choose with --config among " + console.List(running, 10))
 		}
 	}
 	return clusterconfig.LoadClient(path)

@@ -35,7 +35,7 @@ end. With --dir it is kept there, and reopened the next time.`,
 	cmd.Flags().StringArrayVar(&opts.Set, "set", nil, setHelp)
 	logger := logFlags(cmd, "warn")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
-		if err := misuse(checkCount("coordinators", opts.Coordinators), checkCount("nodes", opts.Nodes), checkSettings(opts.Set)); err != nil {
+		if err := misuse(checkRange("coordinators", opts.Coordinators, maxMembers), checkRange("nodes", opts.Nodes, maxMembers), checkSettings(opts.Set)); err != nil {
 			return err
 		}
 		if opts.Log, err = logger(); err != nil {
@@ -52,7 +52,7 @@ end. With --dir it is kept there, and reopened the next time.`,
 		}
 		for _, flag := range []string{"coordinators", "nodes", "base-port", "set"} {
 			if cmd.Flag(flag).Changed && site.Exists(*dir) {
-				notef(cmd.ErrOrStderr(), "warning: --%s is ignored, since %s holds a cluster already; edit its configs instead", flag, *dir)
+				warnf(cmd, "--%s is ignored, since %s holds a cluster already; edit its configs instead", flag, *dir)
 			}
 		}
 		return runDev(cmd, *dir, temporary, opts)
@@ -78,12 +78,12 @@ func runDev(cmd *cobra.Command, dir string, temporary bool, opts local.Options) 
 	how := "In another terminal, try:"
 	stop, err := beacon.Light(cluster.ClientConfig())
 	if err != nil {
-		notef(cmd.ErrOrStderr(), "warning: other commands cannot find this cluster by themselves: %v", err)
+		warnf(cmd, "other commands cannot find this cluster by themselves: %v", err)
 	} else {
 		defer stop()
 	}
 	if err != nil || os.Getenv(configVariable) != "" {
-		how = fmt.Sprintf("In another terminal, export %s=%s and try:", configVariable, quoted(cluster.ClientConfig()))
+		how = fmt.Sprintf("In another terminal, export %s=%s and try:", configVariable, console.Quote(cluster.ClientConfig()))
 	}
 	err = show(cmd, struct {
 		layout

@@ -30,13 +30,10 @@ Exit status: 0 no problem (there may be warnings), 1 error, 2 usage, 3 a problem
 				return err
 			}
 			report, err := doctor.Examine(cmd.Context(), path)
-			if err == nil {
-				err = show(cmd, report, func(p *page) { describeExamination(p, report) })
+			if err != nil {
+				return err
 			}
-			if err == nil && report.Count(doctor.Problem) > 0 {
-				return console.ErrFault
-			}
-			return err
+			return showReport(cmd, report, report.Count(doctor.Problem) > 0, func(p *page) { describeExamination(p, report) })
 		},
 	}
 }

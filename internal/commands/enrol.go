@@ -53,7 +53,7 @@ type enrolled struct {
 
 func (m enrolled) describe(p *page) {
 	p.linef("Wrote the folder of %s %s, for %s. Start it there:", m.Kind, m.Name, m.Address)
-	p.linef("  holdfast %s --config %s", m.Kind, quoted(m.Config))
+	p.linef("  holdfast %s --config %s", m.Kind, console.Quote(m.Config))
 }
 
 // enrol issues a member's credential and writes its folder. A name is issued

@@ -1,7 +1,6 @@
 package commands
 
 import (
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
@@ -52,7 +51,7 @@ Exit status: 0 written, 1 error or some object was not written, 2 usage.`,
 		case *recursive && (ranged || target == "-"):
 			return console.Usagef("-r writes whole objects into a folder, so it takes no --offset, --length or -")
 		case *recursive:
-			if err := misuse(api.CheckPrefix(name), checkParallel(*parallel)); err != nil {
+			if err := misuse(api.CheckPrefix(name), checkRange("parallel", *parallel, maxParallel)); err != nil {
 				return err
 			}
 			return withClient(cmd, func(c *client.Client) error { return getFolder(cmd, c, name, target, *parallel) })
@@ -138,58 +137,4 @@ func deliver(cmd *cobra.Command, r io.Reader, name, target string) (path string,
 // isDescriptor reports whether path stands for a file that is open already.
 func isDescriptor(path string) bool {
 	return path == "/dev/stderr" || strings.HasPrefix(path, "/dev/fd/") || strings.HasPrefix(path, "/proc/self/fd/")
-}
-
-func pour(w io.Writer, r io.Reader) (int64, error) {
-	return io.CopyBuffer(struct{ io.Writer }{w}, r, make([]byte, 256<<10))
-}
-
-func writePath(path string, r io.Reader) error {
-	dir, name := filepath.Split(path)
-	root, err := os.OpenRoot(dir + ".")
-	if err == nil {
-		defer root.Close()
-		err = writeFile(root, name, func(w io.Writer) error {
-			_, err := pour(w, r)
-			return err
-		})
-	}
-	if err != nil {
-		return fmt.Errorf("%s was not written: %w", path, cause(err))
-	}
-	return nil
-}
-
-// writeFile makes a file under root appear whole or not at all. One that it
-// replaces keeps its permissions, and goes only when the new bytes are synced.
-func writeFile(root *os.Root, path string, fill func(io.Writer) error) error {
-	mode := fs.FileMode(0o666)
-	old, err := root.Lstat(path)
-	switch {
-	case err == nil && !old.Mode().IsRegular():
-		return fmt.Errorf("%s is in the way", fileKind(old.Mode()))
-	case err == nil:
-		mode = old.Mode().Perm()
-	case !errors.Is(err, fs.ErrNotExist):
-		return err
-	}
-	temp := filepath.Join(filepath.Dir(path), ".holdfast-"+rand.Text()+".tmp")
-	f, err := root.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
-	if err != nil {
-		return err
-	}
-	if err = fill(f); err == nil && old != nil {
-		_ = f.Chmod(mode) // undoes the umask, where the file system has modes
-		err = f.Sync()
-	}
-	if closed := f.Close(); err == nil {
-		err = closed
-	}
-	if err == nil {
-		err = root.Rename(temp, path)
-	}
-	if err != nil {
-		_ = root.Remove(temp) // the first error is the cause
-	}
-	return err
 }

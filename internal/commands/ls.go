@@ -2,16 +2,12 @@ package commands
 
 import (
 	"bufio"
-	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/holdfast/holdfast/client"
-	"github.com/holdfast/holdfast/internal/api"
 	"github.com/holdfast/holdfast/internal/console"
 )
 
@@ -29,13 +25,6 @@ their keys. A prefix ends at a slash: photos/a does not cover photos/ab.`,
 			return withClient(cmd, func(c *client.Client) error { return list(cmd, c, optional(args)) })
 		},
 	}
-}
-
-func checkOptionalPrefix(args []string) error {
-	if len(args) == 0 {
-		return nil
-	}
-	return misuse(api.CheckPrefix(args[0]))
 }
 
 // list prints as it goes, so that a listing of any length takes little memory.
@@ -68,42 +57,4 @@ func list(cmd *cobra.Command, c *client.Client, prefix string) error {
 		fmt.Fprintln(out, "\n]}")
 	}
 	return out.Flush()
-}
-
-// walkObjects visits, in order, the objects that api.Covers puts under prefix.
-func walkObjects(ctx context.Context, c *client.Client, prefix string, visit func(client.Object) error) error {
-	if prefix == "" {
-		buckets, err := c.Buckets(ctx)
-		for _, b := range buckets {
-			if err := walkObjects(ctx, c, b.Name, visit); err != nil && !errors.Is(err, client.ErrNoBucket) {
-				return err
-			}
-		}
-		return err
-	}
-	bucket, key, _ := strings.Cut(prefix, "/")
-	if key != "" && !strings.HasSuffix(key, "/") {
-		// Two listings pass over the keys in between, such as KEY-old/..., however many.
-		page, err := c.List(ctx, bucket, client.ListOptions{Prefix: key, Limit: 1})
-		if err == nil && len(page.Objects) > 0 && page.Objects[0].Name == prefix {
-			err = visit(page.Objects[0])
-		}
-		if key += "/"; err != nil || len(key) > api.MaxKey {
-			return err
-		}
-	}
-	for opts := (client.ListOptions{Prefix: key}); ; {
-		page, err := c.List(ctx, bucket, opts)
-		if err != nil {
-			return err
-		}
-		for _, o := range page.Objects {
-			if err := visit(o); err != nil {
-				return err
-			}
-		}
-		if opts.After = page.Next; opts.After == "" {
-			return nil
-		}
-	}
 }

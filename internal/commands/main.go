@@ -13,8 +13,6 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/spf13/cobra"
-
 	"github.com/holdfast/holdfast/internal/console"
 )
 
@@ -53,12 +51,9 @@ func Main(args []string) int {
 	return status
 }
 
-// Root returns the tree of commands, for the man pages.
-func Root() *cobra.Command { return newRoot() }
-
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	out := &checkedWriter{w: stdout}
-	root := newRoot()
+	root := Root()
 	root.SetArgs(append([]string{}, args...)) // nil would mean os.Args
 	root.SetIn(stdin)
 	root.SetOut(out)
@@ -95,25 +90,4 @@ func oneLine(err error) string {
 		}
 	}
 	return text
-}
-
-// abandon runs f, but returns as soon as ctx ends. It is for calls that nothing
-// can cancel, such as a read of standard input or the opening of a FIFO. An f
-// that is left behind ends with the process.
-func abandon[T any](ctx context.Context, f func() (T, error)) (T, error) {
-	type result struct {
-		value T
-		err   error
-	}
-	done := make(chan result, 1)
-	go func() {
-		value, err := f()
-		done <- result{value, err}
-	}()
-	select {
-	case r := <-done:
-		return r.value, r.err
-	case <-ctx.Done():
-		return *new(T), context.Cause(ctx)
-	}
 }

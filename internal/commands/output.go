@@ -5,12 +5,9 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"reflect"
-	"strconv"
-	"strings"
+	"slices"
 	"sync/atomic"
-	"time"
 
 	"github.com/mattn/go-isatty"
 	"github.com/spf13/cobra"
@@ -64,11 +61,20 @@ func (p *page) gap() {
 	}
 }
 
+func (p *page) columns(rows [][]string) {
+	_ = console.Table(&p.text, rows) // a buffer cannot fail
+}
+
 // table is a paragraph in aligned columns.
 func (p *page) table(rows [][]string) {
 	p.gap()
-	_ = console.Table(&p.text, rows) // a buffer cannot fail
+	p.columns(rows)
 	p.gap()
+}
+
+// facts is a table of labels and values, without the values that are empty.
+func (p *page) facts(rows [][]string) {
+	p.table(slices.DeleteFunc(rows, func(row []string) bool { return row[1] == "" }))
 }
 
 func wantsJSON(cmd *cobra.Command) bool { return cmd.Flag("json").Value.String() == "true" }
@@ -86,6 +92,14 @@ func show[T any](cmd *cobra.Command, doc T, describe func(*page)) error {
 	}
 	_, err := cmd.OutOrStdout().Write(append(bytes.TrimRight(p.text.Bytes(), "\n"), '\n'))
 	return err
+}
+
+// showReport is show for a result that may tell of a fault, which sets the exit status.
+func showReport[T any](cmd *cobra.Command, doc T, fault bool, describe func(*page)) error {
+	if err := show(cmd, doc, describe); err != nil || !fault {
+		return err
+	}
+	return console.ErrFault
 }
 
 // done is the result of a command that changes one named thing.
@@ -124,57 +138,6 @@ func notef(w io.Writer, format string, args ...any) {
 	fmt.Fprintln(w, console.Text(fmt.Sprintf(format, args...)))
 }
 
-func number[N ~int | ~int64 | ~uint64](n N) string { return strconv.FormatInt(int64(n), 10) }
-
-// clock renders a time in the local zone.
-func clock(t time.Time) string {
-	if t.IsZero() {
-		return "-"
-	}
-	return t.Local().Format(time.DateTime)
-}
-
-// span renders a duration roughly.
-func span(d time.Duration) string {
-	switch d = d.Abs(); {
-	case d < time.Second:
-		return fmt.Sprintf("%d ms", d.Milliseconds())
-	case d < 10*time.Second:
-		return fmt.Sprintf("%.1f s", d.Seconds())
-	case d < 2*time.Minute:
-		return fmt.Sprintf("%.0f s", d.Seconds())
-	case d < 2*time.Hour:
-		return fmt.Sprintf("%.0f min", d.Minutes())
-	case d < 48*time.Hour:
-		return fmt.Sprintf("%.0f h", d.Hours())
-	}
-	return fmt.Sprintf("%.0f days", d.Hours()/24)
-}
-
-// relative renders t as seen from now.
-func relative(t, now time.Time) string {
-	switch {
-	case t.IsZero():
-		return "never"
-	case t.After(now):
-		return "in " + span(t.Sub(now))
-	}
-	return span(now.Sub(t)) + " ago"
-}
-
-// listed joins up to most names, and counts the rest.
-func listed(names []string, most int) string {
-	if len(names) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
-	}
-	return strings.Join(names, ", ")
-}
-
-// quoted renders a word so that it can be pasted into a shell.
-func quoted(word string) string {
-	const plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=:,./@"
-	if word != "" && strings.Trim(filepath.ToSlash(word), plain) == "" {
-		return word
-	}
-	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+func warnf(cmd *cobra.Command, format string, args ...any) {
+	notef(cmd.ErrOrStderr(), "warning: "+format, args...)
 }

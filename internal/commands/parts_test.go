@@ -37,7 +37,7 @@ func TestDocsCoverEveryCommandAndFlag(t *testing.T) {
 			check(sub)
 		}
 	}
-	check(newRoot())
+	check(Root())
 }
 
 func TestGCPercent(t *testing.T) {

@@ -52,7 +52,7 @@ func countMeter(cmd *cobra.Command, label, noun string, total int64) *meter {
 // waitMeter shows only that the cluster is at work.
 func waitMeter(cmd *cobra.Command, label string) *meter {
 	started := time.Now()
-	return newMeter(cmd, label, 0, func(decor.Statistics) string { return span(time.Since(started)) })
+	return newMeter(cmd, label, 0, func(decor.Statistics) string { return console.Span(time.Since(started)) })
 }
 
 func newMeter(cmd *cobra.Command, label string, total int64, text decor.DecorFunc) *meter {

@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"math"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -22,7 +23,7 @@ func renewCommand() *cobra.Command {
 		Long: `Extend certificate files in place, with the keys of the coordinator whose config
 is given. It needs no running cluster, and no private key but the cluster's.
 A running cluster renews certificates by itself. A revoked name stays refused.`,
-		Args: cobra.MinimumNArgs(1),
+		Args: operands(1, math.MaxInt),
 		RunE: func(cmd *cobra.Command, files []string) error {
 			path, err := memberConfig(cmd)
 			if err != nil {

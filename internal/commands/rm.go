@@ -22,7 +22,7 @@ ends at a slash: "rm -r b/photos" spares b/photos-old. The bucket stays.`,
 	recursive, parallel := recursiveFlags(cmd, "delete all that is at or below a prefix")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		name := args[0]
-		if err := misuse(api.CheckPrefix(name), checkParallel(*parallel)); err != nil {
+		if err := misuse(api.CheckPrefix(name), checkRange("parallel", *parallel, maxParallel)); err != nil {
 			return err
 		}
 		if *recursive {

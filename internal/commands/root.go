@@ -1,17 +1,16 @@
 package commands
 
 import (
-	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/holdfast/holdfast/internal/chaos"
-	"github.com/holdfast/holdfast/internal/commands/standalone"
 	"github.com/holdfast/holdfast/internal/console"
 )
 
-func newRoot() *cobra.Command {
+// Root returns the tree of commands.
+func Root() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "holdfast",
 		Short: "Store objects on nodes that you do not trust, and audit every byte",
@@ -46,7 +45,7 @@ Exit status: 0 clean, 1 error, 2 usage, 3 a fault was found or could not be rule
 	group("Keep the data safe", statusCommand(), dashboardCommand(), doctorCommand(), auditCommand(), roundsCommand(), repairCommand(), lostCommand(),
 		reclaimCommand(), backupCommand(), restoreCommand(), recoverCommand())
 	group("Members and credentials", nodesCommand(), coordinatorsCommand(), clientsCommand(), keysCommand(), renewCommand())
-	group("Without a cluster", standalone.Commands()...)
+	group("Without a cluster", hashCommand(), mintCommand(), verifyCommand(), proveCommand(), extractCommand(), eraseCommand(), proveErasureCommand(), planCommand())
 	root.AddCommand(versionCommand())
 	for _, cmd := range root.Commands() {
 		standardize(cmd)
@@ -75,54 +74,4 @@ func standardize(cmd *cobra.Command) {
 	for _, sub := range cmd.Commands() {
 		standardize(sub)
 	}
-}
-
-// subcommandsOnly accepts no arguments, and takes any for a mistyped command.
-func subcommandsOnly(cmd *cobra.Command, args []string) error {
-	if len(args) == 0 {
-		return nil
-	}
-	hint := ""
-	if similar := cmd.SuggestionsFor(args[0]); len(similar) > 0 {
-		hint = fmt.Sprintf("; did you mean %s?", strings.Join(similar, " or "))
-	}
-	return console.Usagef("unknown command %q%s", args[0], hint)
-}
-
-// operands accepts from least to most arguments.
-func operands(least, most int) cobra.PositionalArgs {
-	return func(cmd *cobra.Command, args []string) error {
-		if len(args) < least || len(args) > most {
-			return fmt.Errorf("found %s; usage: %s", console.Count(len(args), "argument"), cmd.UseLine())
-		}
-		return nil
-	}
-}
-
-// require fails unless the flags were given.
-func require(cmd *cobra.Command, flags ...string) error {
-	for _, name := range flags {
-		if flag := cmd.Flag(name); !flag.Changed || flag.Value.String() == "" {
-			return console.Usagef("--%s is required; usage: %s", name, cmd.UseLine())
-		}
-	}
-	return nil
-}
-
-// optional returns the only argument, or "" if there is none.
-func optional(args []string) string {
-	if len(args) == 0 {
-		return ""
-	}
-	return args[0]
-}
-
-// misuse marks the first error, if there is one, as a mistake in the command line.
-func misuse(errs ...error) error {
-	for _, err := range errs {
-		if err != nil {
-			return console.Usage(err)
-		}
-	}
-	return nil
 }

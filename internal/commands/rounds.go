@@ -69,7 +69,7 @@ func describeRounds(p *page, rounds []api.Report) {
 		if r.Scheduled {
 			scope += " (scheduled)"
 		}
-		rows = append(rows, []string{number(r.Round), clock(r.Started), span(r.Finished.Sub(r.Started)), scope,
+		rows = append(rows, []string{number(r.Round), clock(r.Started), console.Span(r.Finished.Sub(r.Started)), scope,
 			console.Bytes(r.BytesChecked), console.Bytes(r.BytesTransferred), cmp.Or(conclusion(r), "clean")})
 	}
 	p.table(rows)

@@ -2,13 +2,12 @@ package commands
 
 import (
 	"context"
-	"crypto/rand"
 	"encoding/json"
 	"errors"
-	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -21,11 +20,12 @@ import (
 	"github.com/holdfast/holdfast/internal/link"
 	"github.com/holdfast/holdfast/internal/local"
 	"github.com/holdfast/holdfast/internal/local/site"
+	"github.com/holdfast/holdfast/internal/vectors"
 )
 
 func TestMain(m *testing.M) {
 	os.Setenv("GORACE", "atexit_sleep_ms=0") // or each of the many commands takes a second
-	testscript.Main(m, map[string]func(){"holdfast": func() { os.Exit(Main(os.Args[1:])) }})
+	testscript.Main(m, map[string]func(){"holdfast": func() { os.Exit(Main(os.Args[1:])) }, "relay": relay})
 }
 
 func TestScripts(t *testing.T) {
@@ -45,7 +45,7 @@ func TestScripts(t *testing.T) {
 			"port":    verb((*script).port),
 			"flip":    verb((*script).flip),
 			"store":   verb((*script).store),
-			"random":  verb((*script).random),
+			"fill":    verb((*script).fill),
 			"touch":   verb((*script).touch),
 			"exits":   verb((*script).exits),
 		},
@@ -154,10 +154,9 @@ func (s *script) store(names []string) error {
 	return nil
 }
 
-// random is "random FILE BYTES".
-func (s *script) random(args []string) error {
-	content, _ := io.ReadAll(io.LimitReader(rand.Reader, int64(s.number(args[1]))))
-	return os.WriteFile(s.MkAbs(args[0]), content, 0o666)
+// fill is "fill FILE BYTES", with the input of the known answers.
+func (s *script) fill(args []string) error {
+	return os.WriteFile(s.MkAbs(args[0]), vectors.Input(s.number(args[1])), 0o666)
 }
 
 // touch makes an empty file, whose name may have Go's escapes.
@@ -179,7 +178,7 @@ func (s *script) exits(args []string) error {
 	if status != s.number(args[0]) {
 		s.Fatalf("the exit status is %d", status)
 	}
-	if out := s.ReadFile("stdout"); args[len(args)-1] == "--json" && status != 2 && (!json.Valid([]byte(out)) || strings.Contains(out, ": null")) {
+	if out := s.ReadFile("stdout"); slices.Contains(args, "--json") && status != 2 && (!json.Valid([]byte(out)) || strings.Contains(out, ": null")) {
 		s.Fatalf("expected one JSON document without a null")
 	}
 	return nil

@@ -45,7 +45,7 @@ func describeObject(p *page, d api.Detail) {
 	for _, name := range slices.Sorted(maps.Keys(d.Metadata)) {
 		rows = append(rows, []string{"metadata", name + ": " + d.Metadata[name]})
 	}
-	p.table(slices.DeleteFunc(rows, func(row []string) bool { return row[1] == "" }))
+	p.facts(rows)
 	for _, s := range d.Stripes {
 		p.linef("stripe %s: %s as %d+%d, verified %s", s.ID, console.Bytes(s.Size), s.K, s.M, clock(s.Verified))
 		p.linef("%s left (%s, %s)", console.Count(s.Tokens, "token"), s.Protocol, s.Family)

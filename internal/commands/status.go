@@ -65,7 +65,7 @@ func describeStatus(p *page, s api.ClusterStatus) {
 		add("last round", "%d, %s: %s", r.Round, relative(r.Finished, s.Time), cmp.Or(conclusion(*r), "clean"))
 	}
 	if oldest := s.Audit.OldestVerified; !oldest.IsZero() {
-		add("verified", "every stripe within the last %s%s", span(s.Time.Sub(oldest)), when(s.Audit.Overdue, ", which is OVERDUE"))
+		add("verified", "every stripe within the last %s%s", console.Span(s.Time.Sub(oldest)), when(s.Audit.Overdue, ", which is OVERDUE"))
 	}
 	if r := s.Repair; r != (api.RepairStatus{}) {
 		add("repair", "%s queued, %d waiting for a node%s%s", console.Count(r.Queued, "chunk"), r.Waiting, when(r.Rebalancing, "; rebalancing"), when(r.Halted != "", "; HALTED: "+r.Halted))
@@ -77,19 +77,12 @@ func describeStatus(p *page, s api.ClusterStatus) {
 		add("restore", "the nodes' inventories are still being read")
 	}
 	for _, g := range s.Groups {
-		add("group", "%s: wrong together in %s, last in round %d", listed(g.Nodes, len(g.Nodes)), console.Count(g.Rounds, "round"), g.LastRound)
+		add("group", "%s: wrong together in %s, last in round %d", strings.Join(g.Nodes, ", "), console.Count(g.Rounds, "round"), g.LastRound)
 	}
 	add("last backup", "%s", relative(s.LastBackup, s.Time))
 	p.table(rows)
 	describeCoordinators(p, s)
 	describeNodes(p, s)
-}
-
-func when(condition bool, text string) string {
-	if condition {
-		return text
-	}
-	return ""
 }
 
 func redundancyText(s api.ClusterStatus) string {
@@ -107,7 +100,7 @@ func redundancyText(s api.ClusterStatus) string {
 }
 
 func scheduleText(s api.ClusterStatus) string {
-	every := "every " + span(time.Duration(s.Audit.Every*float64(time.Second)))
+	every := "every " + console.Span(time.Duration(s.Audit.Every*float64(time.Second)))
 	switch {
 	case s.Audit.Every == 0:
 		return "none are scheduled"

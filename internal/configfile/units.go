@@ -34,7 +34,8 @@ func scale(number string, unit int64) (int64, bool) {
 	return n.Int64(), n.IsInt64() && n.Sign() == r.Sign()
 }
 
-func parseDuration(s string) (time.Duration, bool) {
+// ParseDuration reads a duration such as "500ms" or "1d12h". Only 0 needs no unit.
+func ParseDuration(s string) (time.Duration, bool) {
 	if s == "0" {
 		return 0, true
 	}
@@ -58,7 +59,8 @@ func parseDuration(s string) (time.Duration, bool) {
 	}
 }
 
-func formatDuration(d time.Duration) string {
+// FormatDuration writes d exactly, for ParseDuration.
+func FormatDuration(d time.Duration) string {
 	switch {
 	case d == 0:
 		return "0"
@@ -72,8 +74,9 @@ func formatDuration(d time.Duration) string {
 	return d.String()
 }
 
-// parseSize refuses a bare "M", which some read as 1000² and some as 1024².
-func parseSize(s string) (int64, bool) {
+// ParseSize reads a number of bytes such as "4096", "1.5GiB" or "2TB". It refuses a
+// bare "M", which some read as 1000² and some as 1024².
+func ParseSize(s string) (int64, bool) {
 	if n, ok := parseInt(s); ok {
 		return n, n >= 0
 	}
@@ -82,8 +85,8 @@ func parseSize(s string) (int64, bool) {
 		return 0, false
 	}
 	unit, ok := map[string]int64{
-		"b": 1, "kb": 1e3, "mb": 1e6, "gb": 1e9, "tb": 1e12, "pb": 1e15,
-		"kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30, "tib": 1 << 40, "pib": 1 << 50,
+		"b": 1, "kb": 1e3, "mb": 1e6, "gb": 1e9, "tb": 1e12, "pb": 1e15, "eb": 1e18,
+		"kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30, "tib": 1 << 40, "pib": 1 << 50, "eib": 1 << 60,
 	}[strings.ToLower(m[2])]
 	if !ok {
 		return 0, false
@@ -91,10 +94,11 @@ func parseSize(s string) (int64, bool) {
 	return scale(m[1], unit)
 }
 
-func formatSize(n int64) string {
+// FormatSize writes n exactly, for ParseSize.
+func FormatSize(n int64) string {
 	for i, unit := range []string{"PiB", "TiB", "GiB", "MiB", "KiB"} {
 		if size := int64(1) << (50 - 10*i); n != 0 && n%size == 0 {
-			return fmt.Sprintf(`"%d%s"`, n/size, unit)
+			return fmt.Sprintf("%d%s", n/size, unit)
 		}
 	}
 	return strconv.FormatInt(n, 10)

@@ -1,7 +1,6 @@
 package configfile
 
 import (
-	"strings"
 	"testing"
 	"time"
 )
@@ -11,12 +10,12 @@ func TestDurations(t *testing.T) {
 		"0": 0, "0s": 0, "500ms": 500 * time.Millisecond, "7d": 168 * time.Hour,
 		"1d12h": 36 * time.Hour, "1.5d": 36 * time.Hour, "1 h 30 m": 90 * time.Minute,
 	} {
-		if got, ok := parseDuration(text); !ok || got != want {
+		if got, ok := ParseDuration(text); !ok || got != want {
 			t.Errorf("%s: %v, %v", text, got, ok)
 		}
 	}
 	for _, text := range []string{"", "5", "-1h", "1M", "1,5h", "1h5", "0.1ns", "200000d", "100000d100000d"} {
-		if got, ok := parseDuration(text); ok {
+		if got, ok := ParseDuration(text); ok {
 			t.Errorf("%q: read as %v", text, got)
 		}
 	}
@@ -26,12 +25,12 @@ func TestSizes(t *testing.T) {
 	for text, want := range map[string]int64{
 		"0": 0, "1048576": 1 << 20, "1_000": 1000, "010": 10, "0x10": 16, "100MiB": 100 << 20, "1.5 GiB": 3 << 29, "2tb": 2e12,
 	} {
-		if got, ok := parseSize(text); !ok || got != want {
+		if got, ok := ParseSize(text); !ok || got != want {
 			t.Errorf("%s: %v, %v", text, got, ok)
 		}
 	}
 	for _, text := range []string{"", "-1", "1.5", "100M", "1,000", "0.1B", "9000PiB", "1MiB1"} {
-		if got, ok := parseSize(text); ok {
+		if got, ok := ParseSize(text); ok {
 			t.Errorf("%q: read as %v", text, got)
 		}
 	}
@@ -43,10 +42,10 @@ func FuzzUnitsRoundTrip(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, n int64) {
 		n = max(n, 0)
-		if got, ok := parseSize(strings.Trim(formatSize(n), `"`)); !ok || got != n {
+		if got, ok := ParseSize(FormatSize(n)); !ok || got != n {
 			t.Errorf("size %d came back as %d", n, got)
 		}
-		if got, ok := parseDuration(formatDuration(time.Duration(n))); !ok || int64(got) != n {
+		if got, ok := ParseDuration(FormatDuration(time.Duration(n))); !ok || int64(got) != n {
 			t.Errorf("duration %d came back as %d", n, got)
 		}
 	})

@@ -170,24 +170,33 @@ func Bool(p *bool) Value {
 func Duration(p *time.Duration, least time.Duration) Value {
 	expected := `a duration with its unit, such as "500ms", "30m", "24h" or "7d"`
 	if least > 0 {
-		expected += ", of at least " + formatDuration(least)
+		expected += ", of at least " + FormatDuration(least)
 	}
 	return bind(p, expected, func(s string) (time.Duration, bool) {
-		d, ok := parseDuration(s)
+		d, ok := ParseDuration(s)
 		return d, ok && d >= least
-	}, func(d time.Duration) string { return quote(formatDuration(d)) })
+	}, func(d time.Duration) string { return quote(FormatDuration(d)) })
 }
 
 // Size is a number of bytes.
 func Size(p *int64) Value {
-	return bind(p, `a size such as 1048576, "100MiB" or "2TB"`, parseSize, formatSize)
+	return bind(p, `a size such as 1048576, "100MiB" or "2TB"`, ParseSize, quoteSize)
 }
 
 // Rate is a number of bytes a second, which may end in "/s".
 func Rate(p *int64) Value {
 	return bind(p, `bytes a second, such as 1048576 or "100MiB"`, func(s string) (int64, bool) {
-		return parseSize(strings.TrimSuffix(s, "/s"))
-	}, formatSize)
+		return ParseSize(strings.TrimSuffix(s, "/s"))
+	}, quoteSize)
+}
+
+// quoteSize leaves a size without a unit as one of TOML's integers.
+func quoteSize(n int64) string {
+	text := FormatSize(n)
+	if strings.HasSuffix(text, "B") {
+		return quote(text)
+	}
+	return text
 }
 
 // quote differs from strconv.Quote in using only escapes that TOML has.

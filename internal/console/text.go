@@ -28,27 +28,6 @@ func Text(s string) string {
 	return b.String()
 }
 
-// Bytes renders a size in binary units, such as "1.5 MiB".
-func Bytes(n int64) string {
-	if n < 1024 {
-		return fmt.Sprintf("%d B", n)
-	}
-	value, unit := float64(n)/1024, 0
-	for value >= 1023.95 {
-		value /= 1024
-		unit++
-	}
-	return fmt.Sprintf("%.1f %ciB", value, "KMGTPE"[unit])
-}
-
-// Count renders a number with its noun, such as "1 chunk" or "3 chunks".
-func Count[N ~int | ~int64 | ~uint32 | ~uint64](n N, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
-
 // Table writes rows in aligned columns. Every cell passes through Text.
 func Table(w io.Writer, rows [][]string) error {
 	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)

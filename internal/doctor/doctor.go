@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/holdfast/holdfast/internal/console"
 	"github.com/holdfast/holdfast/internal/identity"
 )
 
@@ -91,6 +92,9 @@ type opinion struct {
 func (o *opinion) add(severity Result, remedy, format string, args ...any) {
 	o.findings = append(o.findings, Finding{Severity: severity, Message: fmt.Sprintf(format, args...), Remedy: remedy})
 }
+
+// listed keeps a finding about many members to a line or two.
+func listed(names []string) string { return console.List(names, 12) }
 
 func judge(f *facts) Report {
 	r := Report{Config: f.path, Kind: f.who.Kind, Name: f.who.Name}

@@ -173,7 +173,7 @@ func TestJudgments(t *testing.T) {
 		"listens on loopback":  {node, func(f *facts) { stop(f); f.probes[0].address = "127.0.0.1:7400" }, "addresses warning: only a proxy|ports problem: not running"},
 
 		"4 s ahead":     {client, func(f *facts) { f.views[0].Nodes[0].ClockSkew = 4 }, ""},
-		"6 s behind":    {client, func(f *facts) { f.views[0].Nodes[0].ClockSkew = -6 }, "clocks problem: rest: n1 is 6 s behind."},
+		"6 s behind":    {client, func(f *facts) { f.views[0].Nodes[0].ClockSkew = -6 }, "clocks problem: rest: n1 is 6.0 s behind."},
 		"a wild claim":  {client, func(f *facts) { f.views[0].Nodes[0].ClockSkew = 1e300 }, "clocks problem: rest: n1 is 36500 days ahead."},
 		"a slow answer": {client, func(f *facts) { f.views[0].asked = f.now.Add(-time.Minute) }, ""},
 		"ours is ahead": {client, func(f *facts) { f.views[0].Time = f.now.Add(-time.Minute) }, "clocks problem: rest: this machine is 60 s ahead."},

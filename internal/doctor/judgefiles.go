@@ -31,7 +31,7 @@ func judgeKeys(f *facts) (o opinion) {
 		return opinion{skipped: "this system has no Unix file modes"}
 	}
 	for _, s := range f.secrets {
-		chmod := "Run: chmod 600 " + quoted(s.path)
+		chmod := "Run: chmod 600 " + console.Quote(s.path)
 		switch {
 		case s.mode&0o004 != 0:
 			o.add(Problem, chmod, "Every user of this machine may read %s (mode %04o).", s.path, s.mode)

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/holdfast/holdfast/internal/api"
+	"github.com/holdfast/holdfast/internal/console"
 	"github.com/holdfast/holdfast/internal/identity"
 )
 
@@ -84,7 +85,7 @@ func judgeOwnPorts(f *facts, o *opinion) {
 		}
 	}
 	if listen.outcome == closed {
-		o.add(Problem, fmt.Sprintf("Run: holdfast %s --config %s", f.who.Kind, quoted(f.path)), "The %s is not running: nothing answers at %s (%s).", f.who, listen.address, listen.cause)
+		o.add(Problem, fmt.Sprintf("Run: holdfast %s --config %s", f.who.Kind, console.Quote(f.path)), "The %s is not running: nothing answers at %s (%s).", f.who, listen.address, listen.cause)
 	}
 }
 

@@ -11,6 +11,8 @@ import (
 )
 
 const (
+	day = 24 * time.Hour
+
 	expiresSoon = 30 * day
 	// maxSkew is above the longest that a ping may take, which blurs a reading.
 	maxSkew = 5 * time.Second
@@ -28,13 +30,13 @@ const (
 func judgeCertificates(f *facts) (o opinion) {
 	switch left := f.certificate.until.Sub(f.now); {
 	case left < 0:
-		o.add(Problem, renewByHand, "The certificate of %s expired %s ago.", f.who, span(left))
+		o.add(Problem, renewByHand, "The certificate of %s expired %s ago.", f.who, console.Span(left))
 	case f.renewalDue && left < expiresSoon:
-		o.add(Problem, letRenew, "The certificate of %s expires in %s, and has not been renewed.", f.who, span(left))
+		o.add(Problem, letRenew, "The certificate of %s expires in %s, and has not been renewed.", f.who, console.Span(left))
 	case f.renewalDue:
-		o.add(Warning, letRenew, "The certificate of %s expires in %s, and is due for renewal.", f.who, span(left))
+		o.add(Warning, letRenew, "The certificate of %s expires in %s, and is due for renewal.", f.who, console.Span(left))
 	case left < expiresSoon:
-		o.add(Warning, lifetimes, "The certificate of %s expires in %s.", f.who, span(left))
+		o.add(Warning, lifetimes, "The certificate of %s expires in %s.", f.who, console.Span(left))
 	}
 
 	ends := map[string]time.Time{}
@@ -52,9 +54,9 @@ func judgeCertificates(f *facts) (o opinion) {
 	for _, name := range slices.SortedFunc(maps.Keys(ends), api.CompareNames) {
 		left := ends[name].Sub(f.now)
 		if first = min(first, left); left < 0 {
-			expired = append(expired, fmt.Sprintf("%s (%s ago)", name, span(left)))
+			expired = append(expired, fmt.Sprintf("%s (%s ago)", name, console.Span(left)))
 		} else if left < expiresSoon {
-			expiring = append(expiring, fmt.Sprintf("%s (in %s)", name, span(left)))
+			expiring = append(expiring, fmt.Sprintf("%s (in %s)", name, console.Span(left)))
 		}
 	}
 	if expired != nil {
@@ -63,7 +65,7 @@ func judgeCertificates(f *facts) (o opinion) {
 	if expiring != nil {
 		o.add(Warning, lifetimes, "Members' certificates expire soon: %s.", listed(expiring))
 	}
-	o.seen = fmt.Sprintf("%d seen, and none expires for %s", len(ends)+1, span(first))
+	o.seen = fmt.Sprintf("%d seen, and none expires for %s", len(ends)+1, console.Span(first))
 	return o
 }
 
@@ -76,11 +78,11 @@ func ownSkew(v view) time.Duration {
 // named even if it is the one that the others were read against.
 func judgeClocks(f *facts) (o opinion) {
 	if early := f.certificate.from.Sub(f.now); early > 0 {
-		o.add(Problem, setClock, "The certificate of %s is not valid for another %s, so this machine's clock is behind, or its issuer's was ahead.", f.who, span(early))
+		o.add(Problem, setClock, "The certificate of %s is not valid for another %s, so this machine's clock is behind, or its issuer's was ahead.", f.who, console.Span(early))
 	}
 	for _, p := range f.probes {
 		if p.certificate.early(f.now) && p.name != f.member.Name {
-			o.add(Problem, setClock, "The certificate of %s is not valid for another %s, so this machine's clock is behind, or its issuer's was ahead.", p.name, span(p.certificate.from.Sub(f.now)))
+			o.add(Problem, setClock, "The certificate of %s is not valid for another %s, so this machine's clock is behind, or its issuer's was ahead.", p.name, console.Span(p.certificate.from.Sub(f.now)))
 		}
 	}
 	if o.skipped = f.blind(); o.skipped != "" {
@@ -104,15 +106,15 @@ func judgeClocks(f *facts) (o opinion) {
 	var wrong []string
 	for i, skew := range skews {
 		if off := skew - median; off > maxSkew {
-			wrong = append(wrong, fmt.Sprintf("%s is %s ahead", names[i], span(off)))
+			wrong = append(wrong, fmt.Sprintf("%s is %s ahead", names[i], console.Span(off)))
 		} else if off < -maxSkew {
-			wrong = append(wrong, fmt.Sprintf("%s is %s behind", names[i], span(off)))
+			wrong = append(wrong, fmt.Sprintf("%s is %s behind", names[i], console.Span(off)))
 		}
 	}
 	if wrong != nil {
 		o.add(Problem, setClock, "Some clocks differ from the rest: %s.", listed(wrong))
 	}
-	o.seen = fmt.Sprintf("%s within %s of their median", console.Count(len(skews), "clock"), span(maxSkew))
+	o.seen = fmt.Sprintf("%s within %.0f s of their median", console.Count(len(skews), "clock"), maxSkew.Seconds())
 	return o
 }
 
@@ -135,11 +137,11 @@ func judgeBackup(f *facts) (o opinion) {
 		o.add(Problem, remedy, "There is no backup. If every coordinator is lost, so is all the data.")
 	case age > limit && f.blind() != "":
 		o.add(Warning, `Another coordinator may have a newer one; "holdfast status" tells. If not, run "holdfast backup FILE".`,
-			"The newest backup in backup.dir is %s old.", span(age))
+			"The newest backup in backup.dir is %s old.", console.Span(age))
 	case age > limit:
-		o.add(Problem, remedy, "The last backup is %s old. If every coordinator is lost, so is all that was written since.", span(age))
+		o.add(Problem, remedy, "The last backup is %s old. If every coordinator is lost, so is all that was written since.", console.Span(age))
 	default:
-		o.seen = "the last is " + span(age) + " old"
+		o.seen = "the last is " + console.Span(age) + " old"
 	}
 	return o
 }

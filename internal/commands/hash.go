@@ -1,10 +1,9 @@
-package standalone
+package commands
 
 import (
 	"context"
 	"fmt"
 	"io"
-	"os"
 	"strconv"
 	"strings"
 
@@ -22,13 +21,11 @@ func hashCommand() *cobra.Command {
 
 --beta selects the polynomial hash over GF(2^64), and --prime the Karp-Rabin hash.
 A fingerprint resists forgery only while its point is secret.`,
-		Example:               "  holdfast hash --beta 354603b8ec051b2a photo.jpg",
-		Args:                  operands(1),
-		DisableFlagsInUseLine: true,
+		Example: "  holdfast hash --beta 354603b8ec051b2a photo.jpg",
+		Args:    operands(1, 1),
 	}
 	cmd.Flags().String("beta", "", "the point of the polynomial hash, in `HEX`")
 	cmd.Flags().String("prime", "", "the modulus of the Karp-Rabin hash, in `HEX`")
-	asJSON := jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		family, point, err := chosenPoint(cmd)
 		if err != nil {
@@ -39,16 +36,13 @@ A fingerprint resists forgery only while its point is secret.`,
 		if err != nil {
 			return err
 		}
-		if *asJSON {
-			return console.JSON(cmd.OutOrStdout(), struct {
-				Family      fingerprint.Family `json:"family"`
-				Point       string             `json:"point"`
-				Length      int64              `json:"length"`
-				Fingerprint string             `json:"fingerprint"`
-			}{family, fmt.Sprintf("%016x", point), length, fmt.Sprintf("%016x", h.Sum64())})
-		}
-		_, err = fmt.Fprintf(cmd.OutOrStdout(), "%016x\n", h.Sum64())
-		return err
+		sum := fmt.Sprintf("%016x", h.Sum64())
+		return show(cmd, struct {
+			Family      fingerprint.Family `json:"family"`
+			Point       string             `json:"point"`
+			Length      int64              `json:"length"`
+			Fingerprint string             `json:"fingerprint"`
+		}{family, fmt.Sprintf("%016x", point), length, sum}, func(p *page) { p.linef("%s", sum) })
 	}
 	return cmd
 }
@@ -63,7 +57,7 @@ func chosenPoint(cmd *cobra.Command) (fingerprint.Family, uint64, error) {
 	text := flag.Value.String()
 	point, err := strconv.ParseUint(strings.TrimPrefix(strings.ToLower(strings.TrimSpace(text)), "0x"), 16, 64)
 	if err != nil {
-		return 0, 0, console.Usagef("--%s %q is not a number of up to 16 hex digits", flag.Name, text)
+		return 0, 0, console.Usagef("--%s %q: expected a number of up to 16 hex digits", flag.Name, text)
 	}
 	if err := family.Check(point); err != nil {
 		return 0, 0, console.Usagef("--%s: %w", flag.Name, err)
@@ -78,15 +72,14 @@ func copyInput(cmd *cobra.Command, w io.Writer, path string) (int64, error) {
 	if path == "-" {
 		in = interruptible(ctx, cmd.InOrStdin())
 	} else {
-		f, err := os.Open(path)
+		f, err := open(ctx, path)
 		if err != nil {
 			return 0, err
 		}
-		defer context.AfterFunc(ctx, func() { f.Close() })()
 		in = f
 	}
 	defer in.Close()
-	n, err := io.CopyBuffer(w, struct{ io.Reader }{in}, make([]byte, 256<<10))
+	n, err := pour(w, in)
 	if ctx.Err() != nil {
 		return 0, context.Cause(ctx)
 	}

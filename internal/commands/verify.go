@@ -1,10 +1,8 @@
-package standalone
+package commands
 
 import (
 	"errors"
 	"fmt"
-	"io"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -24,13 +22,11 @@ COMMAND must end in "holdfast prove DIR", run where the copy is.
 
 Exit status: 0 every file is intact; 1 error, and no challenge was sent; 2 usage;
 3 a file is wrong or missing, or got no answer.`,
-		Example:               "  holdfast verify --tokens photos.tokens -- ssh backup holdfast prove /srv/photos",
-		Args:                  operandsThenCommand(0),
-		DisableFlagsInUseLine: true,
+		Example: "  holdfast verify --tokens photos.tokens -- ssh backup holdfast prove /srv/photos",
+		Args:    operandsThenCommand(0),
 	}
 	tokens := cmd.Flags().String("tokens", "", "the token `FILE` from holdfast mint")
 	timeoutFlag(cmd)
-	asJSON := jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if err := require(cmd, "tokens"); err != nil {
 			return err
@@ -44,16 +40,9 @@ Exit status: 0 every file is intact; 1 error, and no challenge was sent; 2 usage
 			return withRemedy(err, *tokens)
 		}
 		doc := verifiedDocument(report)
-		if *asJSON {
-			err = console.JSON(cmd.OutOrStdout(), doc)
-		} else {
-			err = doc.print(cmd.OutOrStdout())
-		}
+		err = showReport(cmd, doc, len(doc.Findings) > 0, doc.describe)
 		if report.TokensLeft <= fewTokens {
-			warn(cmd, "%s left; %s", console.Count(report.TokensLeft, "token"), mintMore(*tokens))
-		}
-		if len(report.Findings) > 0 {
-			return console.ErrFault
+			warnf(cmd, "%s left; %s", console.Count(report.TokensLeft, "token"), mintMore(*tokens))
 		}
 		return err
 	}
@@ -68,11 +57,7 @@ func withRemedy(err error, tokenFile string) error {
 }
 
 func mintMore(tokenFile string) string {
-	const plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-./"
-	if strings.Trim(tokenFile, plain) != "" {
-		tokenFile = "'" + strings.ReplaceAll(tokenFile, "'", `'\''`) + "'"
-	}
-	return "make more from a good copy of the folder with: holdfast mint DIR --tokens " + tokenFile
+	return "make more from a good copy of the folder with: holdfast mint DIR --tokens " + console.Quote(tokenFile)
 }
 
 type verifiedJSON struct {
@@ -107,23 +92,21 @@ func verifiedDocument(r proof.Report) verifiedJSON {
 	}
 }
 
-func (v verifiedJSON) print(w io.Writer) error {
-	left := console.Count(v.TokensLeft, "token") + " left."
+func (v verifiedJSON) describe(p *page) {
+	files, left := console.Count(v.Files, "file"), console.Count(v.TokensLeft, "token")
 	if len(v.Findings) == 0 {
-		_, err := fmt.Fprintf(w, "OK: %s intact (%s). %s\n", console.Count(v.Files, "file"), console.Bytes(v.BytesChecked), left)
-		return err
+		p.linef("OK: %s intact (%s). %s left.", files, console.Bytes(v.BytesChecked), left)
+		return
 	}
-	fmt.Fprintf(w, "FAILED: of %s, %d wrong, %d missing, %d unverified. %s\n", console.Count(v.Files, "file"), v.Wrong, v.Missing, v.Unverified, left)
+	p.linef("FAILED: of %s, %d wrong, %d missing, %d unverified. %s left.", files, v.Wrong, v.Missing, v.Unverified, left)
 	var rows [][]string
 	for _, f := range v.Findings {
 		if f.Verdict != proof.Unverified {
 			rows = append(rows, []string{string(f.Verdict), f.Name, f.Detail})
 		}
 	}
-	err := console.Table(w, rows)
+	p.columns(rows)
 	if v.Unverified > 0 {
-		first := v.Findings[len(v.Findings)-v.Unverified]
-		_, err = fmt.Fprintf(w, "No answer for %s or any file after it: %s\n", console.Text(first.Name), console.Text(v.Error))
+		p.linef("No answer for %s or any file after it: %s", v.Findings[len(v.Findings)-v.Unverified].Name, v.Error)
 	}
-	return err
 }

@@ -1,4 +1,4 @@
-package standalone
+package commands
 
 import (
 	"testing"
@@ -30,8 +30,8 @@ func FuzzSize(f *testing.F) {
 
 func TestPeriod(t *testing.T) {
 	for text, want := range map[string]time.Duration{
-		"30m": 30 * time.Minute, "7d": 168 * time.Hour, "0.5d": 12 * time.Hour, "1h30m": 90 * time.Minute,
-		"": 0, "0": 0, "-1h": 0, "7": 0, "1h1d": 0, "2000000d": 0,
+		"30m": 30 * time.Minute, "7d": 168 * time.Hour, "0.5d": 12 * time.Hour, "1h30m": 90 * time.Minute, "1d1h": 25 * time.Hour,
+		"": 0, "0": 0, "-1h": 0, "7": 0, "2000000d": 0,
 	} {
 		var got period
 		if err := got.Set(text); time.Duration(got) != want || (err != nil) != (want == 0) {

@@ -1,4 +1,4 @@
-package standalone
+package commands
 
 import (
 	"bufio"

@@ -4,42 +4,15 @@ import (
 	"cmp"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/holdfast/holdfast/internal/api"
+	"github.com/holdfast/holdfast/internal/console"
 	"github.com/holdfast/holdfast/internal/identity"
 	"github.com/holdfast/holdfast/internal/link"
 	"github.com/holdfast/holdfast/internal/provision"
 )
-
-// access is what a client or an access key may do.
-type access struct {
-	role    string
-	buckets []string
-}
-
-func accessFlags(cmd *cobra.Command, roles string) *access {
-	a := new(access)
-	cmd.Flags().StringVar(&a.role, "role", "", "its `ROLE`: "+roles)
-	cmd.Flags().StringSliceVar(&a.buckets, "bucket", nil, "limit it to this `BUCKET`; may be repeated (default all)")
-	return a
-}
-
-func (a *access) check(cmd *cobra.Command, name string) error {
-	_, badRole := identity.ParseRole(a.role)
-	errs := []error{identity.CheckName(name), require(cmd, "role"), badRole}
-	if cmd.Flag("bucket").Changed && len(a.buckets) == 0 {
-		errs = append(errs, api.CheckBucket("")) // an unset variable must not grant every bucket
-	}
-	for _, b := range a.buckets {
-		errs = append(errs, api.CheckBucket(b))
-	}
-	return misuse(errs...)
-}
-
-func bucketsText(buckets []string) string { return cmp.Or(strings.Join(buckets, ", "), "every bucket") }
 
 func clientsCommand() *cobra.Command {
 	cmd := listing("clients", "Issue, list and revoke clients' credentials", func(cmd *cobra.Command, _ []string) error {
@@ -68,7 +41,7 @@ func addClientCommand() *cobra.Command {
 		Short: "Issue a client's credential, and write its client.toml",
 		Args:  operands(1, 1),
 	}
-	a := accessFlags(cmd, "read, write or admin")
+	a := accessFlags(cmd)
 	dirFlag := cmd.Flags().String("dir", "", "write into `DIR` (default ./NAME)")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		name, dir := args[0], cmp.Or(*dirFlag, args[0])
@@ -91,7 +64,7 @@ func addClientCommand() *cobra.Command {
 			Config string `json:"config"`
 		}{request, config}, func(p *page) {
 			p.linef("Issued %s, with the role %s on %s. Hand over the folder %s, to be used as:", name, a.role, bucketsText(a.buckets), dir)
-			p.linef("  holdfast ls --config %s", quoted(config))
+			p.linef("  holdfast ls --config %s", console.Quote(config))
 		})
 	}
 	return cmd
@@ -109,54 +82,6 @@ func revokeClientCommand() *cobra.Command {
 			return err
 		}
 		return showDone(cmd, args[0], "revoked", "Revoked %s.", args[0])
-	}
-	return cmd
-}
-
-func keysCommand() *cobra.Command {
-	cmd := listing("keys", "Issue, list and revoke access keys for the S3 gateway", func(cmd *cobra.Command, _ []string) error {
-		keys, err := ask(cmd, api.Keys, api.None{})
-		if err != nil {
-			return err
-		}
-		return show(cmd, struct {
-			Keys []api.AccessKey `json:"keys"`
-		}{keys}, func(p *page) {
-			if len(keys) == 0 {
-				p.linef(`There are no access keys. "holdfast keys add NAME --role write" makes one.`)
-				return
-			}
-			rows := [][]string{{"NAME", "ACCESS KEY", "ROLE", "BUCKETS", "CREATED"}}
-			for _, k := range keys {
-				rows = append(rows, []string{k.Name, k.AccessKey, k.Role, bucketsText(k.Buckets), clock(k.Created)})
-			}
-			p.table(rows)
-		})
-	})
-	cmd.AddCommand(addKeyCommand(), naming("revoke", "Delete an access key", api.RevokeKey, "revoked", "Revoked the access key %s."))
-	return cmd
-}
-
-func addKeyCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:   "add NAME --role ROLE [--bucket BUCKET]...",
-		Short: "Make an access key, and print its secret once",
-		Args:  operands(1, 1),
-	}
-	a := accessFlags(cmd, "read, write or admin")
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if err := a.check(cmd, args[0]); err != nil {
-			return err
-		}
-		key, err := ask(cmd, api.AddKey, api.AccessKey{Name: args[0], Role: a.role, Buckets: a.buckets})
-		if err != nil {
-			return err
-		}
-		return show(cmd, key, func(p *page) {
-			p.linef("# The key %s, with the role %s on %s. Its secret is not shown again.", key.Name, key.Role, bucketsText(key.Buckets))
-			p.linef("export AWS_ACCESS_KEY_ID=%s", quoted(key.AccessKey))
-			p.linef("export AWS_SECRET_ACCESS_KEY=%s", quoted(key.SecretKey))
-		})
 	}
 	return cmd
 }

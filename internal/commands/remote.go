@@ -1,4 +1,4 @@
-package standalone
+package commands
 
 import (
 	"context"
@@ -24,7 +24,7 @@ func operandsThenCommand(n int) cobra.PositionalArgs {
 		if dash < 0 || dash == len(args) {
 			return console.Usagef("give the command that reaches the prover after --; usage: %s", cmd.UseLine())
 		}
-		return operands(n)(cmd, args[:dash])
+		return operands(n, n)(cmd, args[:dash])
 	}
 }
 
@@ -36,17 +36,17 @@ func timeoutFlag(cmd *cobra.Command) {
 func remote(cmd *cobra.Command, args []string) (proof.Remote, error) {
 	timeout, err := cmd.Flags().GetDuration("timeout")
 	if err != nil || timeout <= 0 {
-		return proof.Remote{}, console.Usagef("--timeout must be more than zero")
+		return proof.Remote{}, console.Usagef("--timeout %v: expected more than 0", timeout)
 	}
 	// The command's errors arrive on a goroutine of their own.
 	cmd.SetErr(&sharedWriter{w: cmd.ErrOrStderr()})
 	return proof.Remote{
 		Timeout: timeout,
 		Banner: func(text string) {
-			warn(cmd, "ignored a login banner or other output before the prover's greeting: %.200q", text)
+			warnf(cmd, "ignored a login banner or other output before the prover's greeting: %.200q", text)
 		},
 		Dial: func(context.Context) (io.ReadWriteCloser, error) {
-			return start(args[cmd.ArgsLenAtDash():], cmd.ErrOrStderr())
+			return startProver(args[cmd.ArgsLenAtDash():], cmd.ErrOrStderr())
 		},
 	}, nil
 }
@@ -71,10 +71,10 @@ type process struct {
 
 func (p process) Close() error { return p.close() }
 
-// grace is how long a command may go on once its input has ended.
-const grace = 3 * time.Second
+// proverGrace is how long a command may go on once its input has ended.
+const proverGrace = 3 * time.Second
 
-func start(argv []string, stderr io.Writer) (io.ReadWriteCloser, error) {
+func startProver(argv []string, stderr io.Writer) (io.ReadWriteCloser, error) {
 	// The verifier closes the connection when its context ends, and an orderly
 	// end comes before the kill.
 	child := exec.Command(argv[0], argv[1:]...)
@@ -97,7 +97,7 @@ func start(argv []string, stderr io.Writer) (io.ReadWriteCloser, error) {
 	return process{stdout, stdin, func() error {
 		stdin.Close()
 		stdout.Close()
-		defer time.AfterFunc(grace, func() { _ = child.Process.Kill() }).Stop()
+		defer time.AfterFunc(proverGrace, func() { _ = child.Process.Kill() }).Stop()
 		if err := child.Wait(); err != nil && !errors.Is(err, exec.ErrWaitDelay) {
 			return fmt.Errorf("%s: %w", argv[0], err)
 		}

@@ -1,4 +1,4 @@
-package standalone
+package commands
 
 import (
 	"errors"
@@ -26,19 +26,17 @@ COMMAND must end in "holdfast prove DIR", run where the copy is.
 The file may have up to %d KiB. No token is spent.
 
 Exit status: 0 rebuilt and confirmed, 1 error, 2 usage, 3 the answers do not give the file.`, proof.MaxExtract>>10),
-		Example:               "  holdfast extract --tokens photos.tokens 2024/notes.txt notes.txt -- ssh backup holdfast prove /srv/photos",
-		Args:                  operandsThenCommand(2),
-		DisableFlagsInUseLine: true,
+		Example: "  holdfast extract --tokens photos.tokens 2024/notes.txt notes.txt -- ssh backup holdfast prove /srv/photos",
+		Args:    operandsThenCommand(2),
 	}
 	tokens := cmd.Flags().String("tokens", "", "the token `FILE` from holdfast mint")
 	timeoutFlag(cmd)
-	asJSON := jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		name, out := filepath.ToSlash(args[0]), args[1]
 		if err := require(cmd, "tokens"); err != nil {
 			return err
 		}
-		if out == "-" && *asJSON {
+		if out == "-" && wantsJSON(cmd) {
 			return console.Usagef("--json needs standard output, so OUT cannot be -")
 		}
 		prover, err := remote(cmd, args)
@@ -52,35 +50,29 @@ Exit status: 0 rebuilt and confirmed, 1 error, 2 usage, 3 the answers do not giv
 		if failure != nil && !errors.Is(failure, proof.ErrNotExtracted) {
 			return withRemedy(failure, *tokens)
 		}
-		report := cmd.OutOrStdout()
-		if out == "-" {
-			report = cmd.ErrOrStderr()
-		}
 		if failure == nil {
-			if err := deliver(cmd, out, x.Content); err != nil {
+			if err := writeExtracted(cmd, out, x.Content); err != nil {
 				return err
 			}
 		}
-		switch {
-		case *asJSON:
-			err = console.JSON(report, struct {
-				fileName
-				Confirmed  bool   `json:"confirmed"`
-				Length     int    `json:"length"`
-				Challenges int    `json:"challenges"`
-				Wrong      int    `json:"wrong"`
-				Error      string `json:"error,omitempty"`
-			}{named(name), failure == nil, len(x.Content), x.Challenges, x.Wrong, errorText(failure)})
-		case failure != nil:
-			fmt.Fprintln(report, "FAILED:", console.Text(failure.Error()))
-		default:
-			_, err = fmt.Fprintf(report, "OK: rebuilt %s (%s) from %d answers, %d of them wrong, and confirmed it with an unspent token.\n",
-				console.Text(name), console.Bytes(int64(len(x.Content))), x.Challenges, x.Wrong)
+		if out == "-" {
+			cmd.SetOut(cmd.ErrOrStderr()) // for the report
 		}
-		if failure != nil {
-			return console.ErrFault
-		}
-		return err
+		return showReport(cmd, struct {
+			fileName
+			Confirmed  bool   `json:"confirmed"`
+			Length     int    `json:"length"`
+			Challenges int    `json:"challenges"`
+			Wrong      int    `json:"wrong"`
+			Error      string `json:"error,omitempty"`
+		}{named(name), failure == nil, len(x.Content), x.Challenges, x.Wrong, errorText(failure)}, failure != nil, func(p *page) {
+			if failure != nil {
+				p.linef("FAILED: %v", failure)
+				return
+			}
+			p.linef("OK: rebuilt %s (%s) from %d answers, %d of them wrong, and confirmed it with an unspent token.",
+				name, console.Bytes(int64(len(x.Content))), x.Challenges, x.Wrong)
+		})
 	}
 	return cmd
 }
@@ -98,7 +90,7 @@ func checkVacant(out string) error {
 	return err
 }
 
-func deliver(cmd *cobra.Command, out string, content []byte) error {
+func writeExtracted(cmd *cobra.Command, out string, content []byte) error {
 	if out == "-" {
 		_, err := cmd.OutOrStdout().Write(content)
 		return err

@@ -1,8 +1,7 @@
-package standalone
+package commands
 
 import (
 	"fmt"
-	"io"
 
 	"github.com/spf13/cobra"
 
@@ -22,23 +21,18 @@ Minting again tops FILE up to N tokens for the folder as it is now, and lists th
 files that are new, changed or removed. Keep FILE away from whoever has the copy.
 
 Exit status: 0 done, 1 error or a file that could not be read, 2 usage.`,
-		Example:               "  holdfast mint ./photos --tokens photos.tokens --count 52",
-		Args:                  operands(1),
-		DisableFlagsInUseLine: true,
+		Example: "  holdfast mint ./photos --tokens photos.tokens --count 52",
+		Args:    operands(1, 1),
 	}
 	tokens := cmd.Flags().String("tokens", "", "the token `FILE` to make or top up")
 	count := cmd.Flags().Int("count", proof.DefaultTokens, "top up to `N` tokens")
-	family := cmd.Flags().String("family", "", "`NAME` of the hash: polynomial or karp-rabin (default: as before, else polynomial)")
-	asJSON := jsonFlag(cmd)
+	family := cmd.Flags().String("family", "", "`NAME` of the hash: polynomial or karp-rabin (default as before, or else polynomial)")
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
-		if err := require(cmd, "tokens"); err != nil {
+		if err := misuse(require(cmd, "tokens"), checkRange("count", *count, proof.MaxTokens)); err != nil {
 			return err
 		}
-		if *count < 1 || *count > proof.MaxTokens {
-			return console.Usagef("--count must be from 1 to %d, not %d", proof.MaxTokens, *count)
-		}
 		opts := proof.MintOptions{Count: *count}
-		if cmd.Flags().Changed("family") {
+		if cmd.Flag("family").Changed {
 			if opts.Family, err = fingerprint.ParseFamily(*family); err != nil {
 				return console.Usagef("--family: %w", err)
 			}
@@ -47,12 +41,7 @@ Exit status: 0 done, 1 error or a file that could not be read, 2 usage.`,
 		if err != nil {
 			return err
 		}
-		if *asJSON {
-			err = console.JSON(cmd.OutOrStdout(), mintedDocument(minted))
-		} else {
-			err = printMinted(cmd.OutOrStdout(), minted, *tokens)
-		}
-		if err != nil {
+		if err := show(cmd, mintedDocument(minted), func(p *page) { describeMinted(p, minted, *tokens) }); err != nil {
 			return err
 		}
 		failed := 0
@@ -69,8 +58,8 @@ Exit status: 0 done, 1 error or a file that could not be read, 2 usage.`,
 	return cmd
 }
 
-func printMinted(w io.Writer, m proof.Minted, tokenFile string) error {
-	fmt.Fprintf(w, "%s holds %s for %s (%s).\n", console.Text(tokenFile), console.Count(m.Tokens, "token"), console.Count(m.Files, "file"), console.Bytes(m.Bytes))
+func describeMinted(p *page, m proof.Minted, tokenFile string) {
+	p.linef("%s holds %s for %s (%s).", tokenFile, console.Count(m.Tokens, "token"), console.Count(m.Files, "file"), console.Bytes(m.Bytes))
 	var rows [][]string
 	for _, list := range []struct {
 		label string
@@ -83,7 +72,7 @@ func printMinted(w io.Writer, m proof.Minted, tokenFile string) error {
 	for _, s := range m.Skipped {
 		rows = append(rows, []string{"skipped", s.Name, s.Reason})
 	}
-	return console.Table(w, rows)
+	p.columns(rows)
 }
 
 type mintedJSON struct {
@@ -111,7 +100,7 @@ func mintedDocument(m proof.Minted) mintedJSON {
 		}
 		return out
 	}
-	doc := mintedJSON{m.Family, m.Tokens, m.Files, m.Bytes, all(m.New), all(m.Changed), all(m.Removed), []skippedJSON{}}
+	doc := mintedJSON{m.Family, m.Tokens, m.Files, m.Bytes, all(m.New), all(m.Changed), all(m.Removed), nil}
 	for _, s := range m.Skipped {
 		doc.Skipped = append(doc.Skipped, skippedJSON{named(s.Name), s.Reason, s.Failed})
 	}

@@ -1,14 +1,14 @@
-package standalone
+package commands
 
 import (
 	"fmt"
-	"io"
 	"math"
 	"strconv"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/holdfast/holdfast/internal/configfile"
 	"github.com/holdfast/holdfast/internal/console"
 	"github.com/holdfast/holdfast/internal/plan"
 )
@@ -21,7 +21,7 @@ func planCommand() *cobra.Command {
 and disk time of a round with its renewals, the chance that damage passes, and the
 storage that the theorems enforce. It needs no cluster.`,
 		Example: "  holdfast plan --data 100TiB --object 64MiB --nodes 20 --period 7d",
-		Args:    operands(0),
+		Args:    operands(0, 0),
 	}
 	in := plan.Input{Object: 64 << 20, Period: 24 * time.Hour, DiskRate: 128 << 20}
 	flags := cmd.Flags()
@@ -36,53 +36,42 @@ storage that the theorems enforce. It needs no cluster.`,
 	flags.Var((*size)(&in.DiskRate), "disk-rate", "what a node reads in a second for audits")
 	flags.DurationVar(&in.Seek, "seek", 0, "the time to reach a chunk, such as 10ms on a spinning disk")
 	flags.IntVar(&in.Rounds, "rounds", 0, "take means over the first `N` rounds, not over the long run")
-	asJSON := jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if err := require(cmd, "data"); err != nil {
 			return err
 		}
-		p, err := plan.Predict(in)
+		prediction, err := plan.Predict(in)
 		if err != nil {
 			return console.Usage(err)
 		}
-		if *asJSON {
-			err = console.JSON(cmd.OutOrStdout(), p)
-		} else {
-			err = printPlan(cmd.OutOrStdout(), in, p)
-		}
-		if busy := p.Protocols[0].DiskTime; busy > in.Period.Seconds() {
-			warn(cmd, "a round takes %s, which is longer than the period; add nodes or lengthen the period", seconds(busy))
+		err = show(cmd, prediction, func(p *page) { describePlan(p, in, prediction) })
+		if busy := prediction.Protocols[0].DiskTime; busy > in.Period.Seconds() {
+			warnf(cmd, "a round takes %s, which is longer than the period; add nodes or lengthen the period", seconds(busy))
 		}
 		return err
 	}
 	return cmd
 }
 
-func printPlan(w io.Writer, in plan.Input, p plan.Plan) error {
-	span := "over the long run"
+func describePlan(p *page, in plan.Input, prediction plan.Plan) {
+	over := "the long run"
 	if in.Rounds > 0 {
-		span = "over the first " + console.Count(in.Rounds, "round")
+		over = "the first " + console.Count(in.Rounds, "round")
 	}
-	fmt.Fprintf(w, "%s in %s is %s of %d+%d, and takes %s on %s.\nA round runs every %s. Figures are means %s.\n\n",
-		console.Bytes(in.Data), console.Count(p.Objects, "object"), console.Count(p.Stripes, "stripe"), in.K, in.M,
-		amount(p.Stored), console.Count(in.Nodes, "node"), (*period)(&in.Period), span)
+	p.linef("%s in %s is %s of %d+%d, and takes %s on %s.", console.Bytes(in.Data), console.Count(prediction.Objects, "object"),
+		console.Count(prediction.Stripes, "stripe"), in.K, in.M, amount(prediction.Stored), console.Count(in.Nodes, "node"))
+	p.linef("A round runs every %s. Figures are means over %s.", configfile.FormatDuration(in.Period), over)
 	var rows [][]string
-	for _, c := range p.Protocols {
-		column := planColumn(in, p, c)
-		if rows == nil {
-			for _, line := range column {
+	for _, protocol := range prediction.Protocols {
+		for i, line := range planColumn(in, prediction, protocol) {
+			if i == len(rows) {
 				rows = append(rows, []string{line[0]})
 			}
-		}
-		for i, line := range column {
 			rows[i] = append(rows[i], line[1])
 		}
 	}
-	if err := console.Table(w, rows); err != nil {
-		return err
-	}
-	_, err := fmt.Fprintln(w, "\nThe optimal codes need exponential time, and are not built.")
-	return err
+	p.table(rows)
+	p.linef("The optimal codes need exponential time, and are not built.")
 }
 
 // planColumn returns the label and the value of each line.
@@ -124,6 +113,7 @@ func amount(bytes float64) string {
 	return console.Bytes(int64(math.Round(bytes)))
 }
 
+// seconds is finer than console.Span, and takes more than a Duration can hold.
 func seconds(s float64) string {
 	switch {
 	case s < 1:

@@ -1,6 +1,6 @@
 //go:build external && linux
 
-package standalone
+package commands
 
 import (
 	"bufio"
@@ -27,8 +27,8 @@ func check(t *testing.T, err error) {
 	}
 }
 
-// run wants the command to end with the given status.
-func run(t *testing.T, status int, argv ...string) (stdout, stderr string) {
+// execute wants the command to end with the given status.
+func execute(t *testing.T, status int, argv ...string) (stdout, stderr string) {
 	t.Helper()
 	var out, errs strings.Builder
 	cmd := exec.CommandContext(t.Context(), argv[0], argv[1:]...)
@@ -53,7 +53,7 @@ func startSSHD(t *testing.T) []string {
 	dir, err := os.Getwd()
 	check(t, err)
 	for _, key := range []string{"host", "user"} {
-		run(t, 0, "ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", key)
+		execute(t, 0, "ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", key)
 	}
 	hostKey, err := os.ReadFile("host.pub")
 	check(t, err)
@@ -97,24 +97,24 @@ func TestResticRepositoryOverSSH(t *testing.T) {
 	prove := holdfast + " prove " + backup
 	through := func(status int, remote string, args ...string) (stdout, stderr string) {
 		t.Helper()
-		return run(t, status, append(append(append(append([]string{holdfast}, args...), "--"), ssh...), remote)...)
+		return execute(t, status, append(append(append(append([]string{holdfast}, args...), "--"), ssh...), remote)...)
 	}
 
 	t.Setenv("RESTIC_PASSWORD", "test")
 	check(t, errors.Join(os.Mkdir("data", 0o700), os.WriteFile("data/big", vectors.Input(20<<20), 0o600)))
-	run(t, 0, "restic", "--no-cache", "-r", "repo", "init")
-	run(t, 0, "restic", "--no-cache", "-r", "repo", "backup", "data")
+	execute(t, 0, "restic", "--no-cache", "-r", "repo", "init")
+	execute(t, 0, "restic", "--no-cache", "-r", "repo", "backup", "data")
 	check(t, os.CopyFS(backup, os.DirFS("repo")))
-	run(t, 0, holdfast, "mint", "repo", "--tokens", "tokens")
+	execute(t, 0, holdfast, "mint", "repo", "--tokens", "tokens")
 
 	stdout, stderr := through(0, "echo You have mail; "+prove, "verify", "--tokens", "tokens")
 	if !strings.HasPrefix(stdout, "OK: ") || !strings.Contains(stderr, "Authorized use only") || !strings.Contains(stderr, `greeting: "You have mail"`) {
 		t.Fatalf("got %s%s", stdout, stderr)
 	}
-	run(t, 0, "restic", "--no-cache", "-r", backup, "check", "--read-data")
+	execute(t, 0, "restic", "--no-cache", "-r", backup, "check", "--read-data")
 
 	through(0, prove, "extract", "--tokens", "tokens", "config", "config")
-	run(t, 0, "cmp", "config", "repo/config")
+	execute(t, 0, "cmp", "config", "repo/config")
 
 	// The far end goes away after one answer.
 	stdout, _ = through(3, `{ read -r line; echo "$line"; } | `+prove+"; exit 255", "verify", "--tokens", "tokens")

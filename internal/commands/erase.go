@@ -1,4 +1,4 @@
-package standalone
+package commands
 
 import (
 	"fmt"
@@ -25,15 +25,13 @@ EVERYTHING ON TARGET IS LOST FOR GOOD.
 SIZE is the exact capacity, from a source other than the machine under suspicion.
 
 Exit status: 0 proven; 1 error, and nothing was overwritten; 2 usage; 3 not proven.`,
-		Example:               "  holdfast erase --capacity 64MiB -- ssh box holdfast prove-erasure old.img --destroy old.img",
-		Args:                  operandsThenCommand(0),
-		DisableFlagsInUseLine: true,
+		Example: "  holdfast erase --capacity 64MiB -- ssh box holdfast prove-erasure old.img --destroy old.img",
+		Args:    operandsThenCommand(0),
 	}
 	var capacity size
 	cmd.Flags().Var(&capacity, "capacity", "the true size of the target, such as 512MiB or 500107862016")
 	image := cmd.Flags().String("image", "", "a `FILE` to install once the erasure is proven")
 	timeoutFlag(cmd)
-	asJSON := jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if err := require(cmd, "capacity"); err != nil {
 			return err
@@ -43,7 +41,7 @@ Exit status: 0 proven; 1 error, and nothing was overwritten; 2 usage; 3 not prov
 			return err
 		}
 		opts := proof.EraseOptions{Capacity: int64(capacity)}
-		if cmd.Flags().Changed("image") {
+		if cmd.Flag("image").Changed {
 			file, length, err := openImage(*image)
 			if err != nil {
 				return fmt.Errorf("--image: %w", err)
@@ -56,15 +54,7 @@ Exit status: 0 proven; 1 error, and nothing was overwritten; 2 usage; 3 not prov
 			return fmt.Errorf("%w; nothing was overwritten", err)
 		}
 		doc := erasureDocument(e, opts.Capacity)
-		if *asJSON {
-			err = console.JSON(cmd.OutOrStdout(), doc)
-		} else {
-			err = doc.print(cmd.OutOrStdout())
-		}
-		if e.Fill != proof.OK || opts.Image != nil && e.Image != proof.OK {
-			return console.ErrFault
-		}
-		return err
+		return showReport(cmd, doc, e.Fill != proof.OK || opts.Image != nil && e.Image != proof.OK, doc.describe)
 	}
 	return cmd
 }
@@ -107,33 +97,29 @@ func erasureDocument(e proof.Erasure, capacity int64) erasureJSON {
 	return doc
 }
 
-func (e erasureJSON) print(w io.Writer) error {
-	capacity := console.Bytes(e.Capacity)
-	var text string
-	switch {
+func (e erasureJSON) describe(p *page) {
+	switch capacity := console.Bytes(e.Capacity); {
 	case e.Fill == proof.Wrong:
-		text = fmt.Sprintf("FAILED: the prover does not hold the %s of random bytes. Old content may survive.\n", capacity)
+		p.linef("FAILED: the prover does not hold the %s of random bytes. Old content may survive.", capacity)
 	case e.Fill != proof.OK:
-		text = "FAILED: the erasure is unverified. The target may be partly overwritten, and old content may survive.\n"
+		p.linef("FAILED: the erasure is unverified. The target may be partly overwritten, and old content may survive.")
 	case e.Image == proof.Wrong:
-		text = fmt.Sprintf("FAILED: erased %s, but the prover does not hold the new image.\n", capacity)
+		p.linef("FAILED: erased %s, but the prover does not hold the new image.", capacity)
 	case e.Image == proof.Unverified:
-		text = fmt.Sprintf("FAILED: erased %s, but the new image is unverified.\n", capacity)
+		p.linef("FAILED: erased %s, but the new image is unverified.", capacity)
 	case e.Image == proof.OK:
-		text = fmt.Sprintf("OK: erased %s, then installed the new image and checked it.\n", capacity)
+		p.linef("OK: erased %s, then installed the new image and checked it.", capacity)
 	default:
-		text = fmt.Sprintf("OK: erased %s.\n", capacity)
+		p.linef("OK: erased %s.", capacity)
 	}
 	if e.Error != "" {
-		text += "Cause: " + console.Text(e.Error) + "\n"
+		p.linef("Cause: %s", e.Error)
 	}
 	if b := e.Bound; b != nil {
-		text += fmt.Sprintf("At most %s of the old content survived: a prover that keeps more passes with a chance below %s.\nThis assumes:\n",
-			console.Count(b.Survivors, "byte"), odds(b.Chance))
+		p.linef("At most %s of the old content survived: a prover that keeps more passes with a chance below %s.", console.Count(b.Survivors, "byte"), odds(b.Chance))
+		p.linef("This assumes:")
 		for _, a := range b.Assumptions {
-			text += "  - " + a + "\n"
+			p.linef("  - %s", a)
 		}
 	}
-	_, err := io.WriteString(w, text)
-	return err
 }
