@@ -27,6 +27,17 @@ type bug struct {
 	args, check, says string
 }
 
+// impatience is no bug. If the cluster will never do something, only a wait that
+// runs out can show it. So this ends a wait after 10 s once it has the expected
+// complaint, and all others keep the patience that a loaded machine needs.
+func impatience() bug {
+	return bug{
+		file: "internal/chaos/observe.go", anchor: "if sleep(limited, pollEvery) != nil {",
+		lines: `if end, _ := limited.Deadline(); time.Until(end) < r.Patience-10*time.Second && planted.Getenv("` + expected + `") != "" &&
+			plantedRegexp.MustCompile(planted.Getenv("` + expected + `")).MatchString(what+": "+last.Error()) { cancel() }`,
+	}
+}
+
 func bugs() []bug {
 	const parts = "coordinator/internal/"
 	return []bug{
@@ -46,7 +57,7 @@ func bugs() []bug {
 			"a block is served although its tag is wrong",
 			"sharding/decode.go", "b.release()\n\t\treturn nil, fmt.Errorf(\"position %d, row %d: %w\", position, row, ErrDamaged)",
 			`if ON { block := &Block{decoder: d, position: position, row: row}; block.buffer.Store(b); return block, nil }`,
-			"--only keep-most --patience 10s", "integrity", "byte [0-9]+ is wrong",
+			"--only keep-most --patience 2m0s", "integrity", "byte [0-9]+ is wrong",
 		},
 		{
 			"wrong answers pass",
@@ -70,25 +81,25 @@ func bugs() []bug {
 			"repair does nothing",
 			parts + "repair/mend.go", "st := s.View.Stripe(j.stripe)",
 			`if ON { return 0, 0, nil }`,
-			"--only remove --patience 10s", "recovery", "full redundancy",
+			"--only remove", "recovery", "full redundancy: n. is alive, with . damaged",
 		},
 		{
 			"a sweep spares orphans",
 			parts + "reclaim/sweep.go", "if request.Unknown {",
 			`if ON { doomed = nil }`,
-			"--only crash-put-written --patience 15s", "recovery", "is an orphan",
+			"--only crash-put-written", "recovery", "is an orphan",
 		},
 		{
 			"the catalog is not deterministic",
-			parts + "catalog/epoch.go", "if s.Epoch == 0 {",
-			`if ON { s.LastBackup = time.Now().UnixNano() }`,
+			parts + "consensus/machine.go", "result := m.state.Apply(entry.Index, command)",
+			`if ON { command.Time += int64(planted.Getpid()) }`,
 			"--only node-clock", "recovery", "different catalogs",
 		},
 		{
 			"every list is refused",
 			parts + "server/objects.go", "return view.List(r.Bucket, r.ListOptions)",
 			`if ON && r.Prefix != "" { return api.Page{}, api.Internal.Errorf("planted") }`,
-			"--only node-clock", "progress", "lists succeeded",
+			"--only node-clock", "progress", "only 0 of [1-9][0-9]* lists succeeded",
 		},
 	}
 }
@@ -102,7 +113,8 @@ func jumpingClock() bug {
 	}
 }
 
-const chosen = "HOLDFAST_PLANTED"
+// The environment names the bug, and the complaint that it must cause.
+const chosen, expected = "HOLDFAST_PLANTED", "HOLDFAST_PLANTED_SAYS"
 
 // build compiles holdfast with all the bugs in it. The source tree is only read.
 func build(t *testing.T) string {
@@ -111,14 +123,14 @@ func build(t *testing.T) string {
 		t.Fatal(err)
 	}
 	sources := map[string]string{}
-	for _, b := range append(bugs(), jumpingClock()) {
+	for _, b := range append(bugs(), jumpingClock(), impatience()) {
 		path := filepath.Join(root, b.file)
 		if sources[path] == "" {
 			text, err := os.ReadFile(path)
 			if err != nil {
 				t.Fatal(err)
 			}
-			sources[path] = strings.Replace(string(text), "\nimport ", "\nimport planted \"os\"\nimport ", 1)
+			sources[path] = strings.Replace(string(text), "\nimport ", "\nimport planted \"os\"\nimport plantedRegexp \"regexp\"\nimport ", 1) + "var _ plantedRegexp.Regexp\n"
 		}
 		if n := strings.Count(sources[path], b.anchor); n != 1 {
 			t.Fatalf("%s has the anchor of the bug %q %d times; give the bug a new one", b.file, b.name, n)
@@ -160,7 +172,7 @@ func TestPlantedBugsAreCaught(t *testing.T) {
 		t.Run(b.name, func(t *testing.T) {
 			t.Parallel()
 			cmd, _ := command(t, binary, strings.Fields("--seed 1 --episodes 1 "+b.args)...)
-			cmd.Env = append(cmd.Env, chosen+"="+b.name)
+			cmd.Env = append(cmd.Env, chosen+"="+b.name, expected+"="+b.says)
 			result := resultOf(t, cmd, console.ExitFault)
 			if !slices.ContainsFunc(result.Checks, func(c chaos.Check) bool {
 				return c.Name == b.check && c.Outcome == chaos.Failed && slices.ContainsFunc(c.Problems, regexp.MustCompile(b.says).MatchString)

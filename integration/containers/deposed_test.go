@@ -7,7 +7,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -42,13 +41,13 @@ func (tr trial) deposeLeader(t *testing.T, _ string) {
 	write(coordinators()...)
 
 	arrived, release := tr.witness.record(t)
-	old := tr.awaitWhole(t).Leader
-	majority := without(coordinators(), old)
+	tr.awaitWhole(t)
 	round, err := link.Call(t.Context(), tr.Conn(), api.StartRound, api.Name{})
 	check(t, err)
 	engine.Await(t, "a challenge", func(context.Context) error { return arrived() })
+	old := tr.await(t, "the leader").Leader // an election may have come before the round
+	majority := without(coordinators(), old)
 	heal := tr.sever(t, between([]string{old}, majority, nil)...)
-	before := tr.witness.challenges()
 	release()
 
 	write(majority...)
@@ -60,18 +59,29 @@ func (tr trial) deposeLeader(t *testing.T, _ string) {
 		}
 		return err
 	})
-	if !slices.ContainsFunc(tr.witness.challenges(), func(c nodeapi.Challenge) bool { return c.ID == before[0].ID && c.Point != before[0].Point }) {
-		t.Errorf("the new leader did not challenge chunk %v again, at another point", before[0].ID)
+	// No one chunk is sure to come again: its object may be the one that was replaced.
+	points, again := map[nodeapi.ChunkID]uint64{}, false
+	sent := tr.witness.challenges()
+	for _, c := range sent {
+		if first, seen := points[c.ID]; seen && first != c.Point {
+			again = true
+		}
+		points[c.ID] = c.Point
+	}
+	if !again {
+		t.Errorf("the new leader challenged none of %d chunks again, at another point", len(points))
 	}
 
-	sent := len(tr.witness.challenges())
 	brief, cancel := context.WithTimeout(t.Context(), refusalWait)
 	defer cancel()
 	if _, err := tr.only(old).Audit(brief, "", nil); err == nil {
 		t.Errorf("%s ran a round without a majority", old)
 	}
-	if extra := len(tr.witness.challenges()) - sent; extra > 0 {
-		t.Errorf("%d challenges came when only %s, which can spend no token, was asked for a round", extra, old)
+	// A repair by the new leader may challenge a new chunk; only a round comes back to these.
+	for _, c := range tr.witness.challenges()[len(sent):] {
+		if _, known := points[c.ID]; known {
+			t.Errorf("chunk %v was challenged when only %s, which can spend no token, was asked for a round", c.ID, old)
+		}
 	}
 	engine.Await(t, old+" to reach every node", func(ctx context.Context) error {
 		view, err := link.Call(ctx, tr.only(old), api.Status, api.StatusRequest{Stale: true})

@@ -3,12 +3,15 @@
 package containers
 
 import (
+	"context"
 	"fmt"
 	"slices"
+	"sync"
 	"testing"
 	"time"
 
 	"github.com/holdfast/holdfast/internal/api"
+	"github.com/holdfast/holdfast/internal/link"
 	"github.com/holdfast/holdfast/internal/local/site"
 )
 
@@ -23,7 +26,11 @@ func faults() []fault {
 		{"leader cut off but reaching nodes", trial.deposeLeader},
 		{"data cut while gossip flows", func(tr trial, t *testing.T, _ string) {
 			tr.sever(t, cut{coordinators(), []string{"n2"}, requestPackets})
-			tr.awaitSilence(t, "n2")
+			// With two nodes gone, one chunk of each stripe has no place to be rebuilt,
+			// so a round meets it however late it comes.
+			heal := tr.sever(t, cut{coordinators(), []string{"n3"}, requestPackets})
+			tr.awaitSilence(t, "n2", "n3")
+			heal()
 			tr.await(t, "its chunks to be rebuilt", site.InState(api.Dead, "n2"), fullRedundancy)
 			tr.awaitService(t, 5)
 		}},
@@ -43,6 +50,16 @@ func faults() []fault {
 			tr.awaitService(t, 5)
 		}},
 		{"leader can call but cannot be called", func(tr trial, t *testing.T, leader string) {
+			// Clients prefer the leader, so nothing else is sure to make a follower call it.
+			ctx, stop := context.WithCancel(t.Context())
+			var asking sync.WaitGroup
+			defer asking.Wait()
+			defer stop()
+			asking.Go(func() {
+				for tick := time.Tick(200 * time.Millisecond); ctx.Err() == nil; <-tick {
+					_, _ = link.Call(ctx, tr.only(without(coordinators(), leader)[0]), api.Buckets, api.None{})
+				}
+			})
 			tr.sever(t, cut{coordinators(), []string{leader}, requestPackets})
 			tr.awaitService(t, 10)
 		}},

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"testing"
 	"time"
@@ -140,16 +141,15 @@ func (tr trial) awaitCleanAudit(t *testing.T) {
 	})
 }
 
-// awaitSilence waits for a round in which a node was silent and nothing else.
-// Call it before the node's chunks can have been rebuilt elsewhere.
-func (tr trial) awaitSilence(t *testing.T, node string) {
+// awaitSilence waits for a round in which one of the nodes was silent and nothing else.
+func (tr trial) awaitSilence(t *testing.T, nodes ...string) {
 	t.Helper()
 	earlier := len(tr.load.Reports())
-	engine.Await(t, node+" to be found silent", func(ctx context.Context) error {
+	engine.Await(t, fmt.Sprint("one of ", nodes, " to be found silent"), func(ctx context.Context) error {
 		_, err := tr.load.Audit(ctx)
 		for _, r := range tr.load.Reports()[earlier:] {
 			for _, n := range r.Nodes {
-				if n.Name == node && n.Silent > 0 && n.OK == 0 {
+				if slices.Contains(nodes, n.Name) && n.Silent > 0 && n.OK == 0 {
 					return nil
 				}
 			}

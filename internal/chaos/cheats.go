@@ -72,7 +72,12 @@ func (s *scene) liars(ctx context.Context, behaviours ...cheat.Behaviour) error 
 	for i, node := range nodes {
 		defer s.lie(node, behaviours[i])()
 	}
-	if err := s.expectNamed(ctx, catalog.Chunks(nodes...)); err != nil {
+	return s.expose(ctx, catalog.Chunks(nodes...))
+}
+
+// expose requires that chunks about which nodes lie are named, and do no harm.
+func (s *scene) expose(ctx context.Context, chunks []ledger.Chunk) error {
+	if err := s.expectNamed(ctx, chunks); err != nil {
 		return err
 	}
 	if err := s.mustRead(ctx, workload.Cold()...); err != nil {
@@ -81,7 +86,42 @@ func (s *scene) liars(ctx context.Context, behaviours ...cheat.Behaviour) error 
 	return sleep(ctx, s.hold/2)
 }
 
-func (s *scene) keepMost(ctx context.Context) error { return s.liars(ctx, cheat.KeepMost()) }
+// keepMost is a liar whose loss shows in reads too.
+func (s *scene) keepMost(ctx context.Context) error {
+	t, err := s.aim(ctx, s.coldKey(s.random.IntN(2) == 0), 1)
+	if err != nil {
+		return err
+	}
+	catalog, err := s.catalog(ctx)
+	if err != nil {
+		return err
+	}
+	node := t.chunks[0].Node
+	s.say("%s", node)
+	reform, err := s.lieInReads(ctx, t, cheat.KeepMost())
+	defer reform()
+	if err != nil {
+		return err
+	}
+	return s.expose(ctx, catalog.Chunks(node))
+}
+
+// lieInReads makes the victims' nodes cheat, and has a get meet them. The caller
+// must call reform, also after an error.
+func (s *scene) lieInReads(ctx context.Context, t target, b cheat.Behaviour) (reform func(), err error) {
+	var reforms []func() []ledger.Chunk
+	err = s.readHarmed(ctx, t, func() error {
+		for _, c := range t.victims() {
+			reforms = append(reforms, s.lie(c.Node, b))
+		}
+		return nil
+	})
+	return func() {
+		for _, reform := range reforms {
+			reform()
+		}
+	}, err
+}
 
 // guess is r liars, which the tokens are sized for. The next two are r+1, and
 // every holder of every stripe, with errors that are meant to cancel.
@@ -133,17 +173,13 @@ func (s *scene) frame(ctx context.Context) error {
 		return err
 	}
 	var plot []int
-	var id nodeapi.ChunkID
 	for _, c := range chunks[:paritySymbols+1] {
-		if id, err = nodeapi.ParseChunkID(c.ID); err != nil {
-			return err
-		}
-		plot = append(plot, int(id.Position))
+		plot = append(plot, int(idOf(c).Position))
 	}
 	liars, silent, victim := chunks[:2], chunks[2:paritySymbols], chunks[paritySymbols]
 	s.say("%s lie and %s stay silent, to frame %s", list(holders(liars)), list(holders(silent)), victim.Node)
 	b := cheat.Frame(stripeChunks, paritySymbols, plot...)
-	b.Only = func(other nodeapi.ChunkID) bool { return other.Stripe == id.Stripe }
+	b.Only = func(other nodeapi.ChunkID) bool { return other.Stripe == idOf(victim).Stripe }
 	for _, c := range silent {
 		defer s.behave(c.Node, cheat.Dodge(b.Only))()
 	}
@@ -195,17 +231,21 @@ func (s *scene) dropWrites(ctx context.Context) error {
 // badReads has up to m nodes pass their audits and fail their reads. The objects
 // must stay readable, and what the reads found must be named.
 func (s *scene) badReads(ctx context.Context) error {
-	nodes, _, err := s.pickHolders(ctx, s.upToSpare())
+	t, err := s.aim(ctx, s.coldKey(s.random.IntN(2) == 0), s.upToSpare())
 	if err != nil {
 		return err
 	}
-	way := s.random.IntN(4)
+	nodes, way := holders(t.victims()), s.random.IntN(4)
 	b := cheat.Behaviour{Reads: []cheat.Reads{cheat.CorruptReads, cheat.MissingReads, cheat.RefuseReads, cheat.StallReads}[way]}
 	s.say("%s %s", []string{"corrupt bytes from", "missing chunks on", "refusals from", "no bytes from"}[way], list(nodes))
-	for _, node := range nodes {
-		if way < 2 {
-			defer s.lie(node, b)()
-		} else {
+	if b.Reads == cheat.CorruptReads || b.Reads == cheat.MissingReads {
+		reform, err := s.lieInReads(ctx, t, b)
+		defer reform()
+		if err != nil {
+			return err
+		}
+	} else {
+		for _, node := range nodes {
 			defer s.behave(node, b)()
 		}
 	}

@@ -22,10 +22,14 @@ const (
 	inPacks = false
 )
 
-func (s *scene) coldKey(files bool) workload.Key {
+// coldKeys returns the cold objects of one kind, in an order from the seed.
+func (s *scene) coldKeys(files bool) []workload.Key {
 	keys := slices.DeleteFunc(workload.Cold(), func(k workload.Key) bool { return files != (k.Slot < 2) || k.Slot > 2 })
-	return keys[s.random.IntN(len(keys))]
+	s.random.Shuffle(len(keys), func(i, j int) { keys[i], keys[j] = keys[j], keys[i] })
+	return keys
 }
+
+func (s *scene) coldKey(files bool) workload.Key { return s.coldKeys(files)[0] }
 
 // chunksOf returns the chunks of an object of one stripe, in an order from the seed.
 func (s *scene) chunksOf(ctx context.Context, key workload.Key) ([]ledger.Chunk, error) {
@@ -61,31 +65,34 @@ func (s *scene) spoil(chunks []ledger.Chunk, harm func(c ledger.Chunk, path stri
 	return nil
 }
 
-// rot harms n chunks of a cold object. They must be named, and it must stay readable.
-func (s *scene) rot(ctx context.Context, n int, harm func(c ledger.Chunk, path string) error) error {
-	key := s.coldKey(inFiles)
-	chunks, err := s.chunksOf(ctx, key)
+// survive harms n chunks of each of two objects. A get meets the damage of the first
+// before any repair can, and that of the second is left for a round to find. All
+// of it must be named, and both objects must stay readable.
+func (s *scene) survive(ctx context.Context, keys []workload.Key, n int, harm func(target) error) error {
+	read, err := s.aim(ctx, keys[0], n)
 	if err != nil {
 		return err
 	}
-	if err := s.spoil(chunks[:n], harm); err != nil {
+	unread, err := s.aim(ctx, keys[1], n)
+	if err != nil {
 		return err
 	}
-	return s.expectSurvival(ctx, key, chunks[:n])
+	if err := s.readHarmed(ctx, read, func() error { return harm(read) }); err != nil {
+		return err
+	}
+	if err := harm(unread); err != nil {
+		return err
+	}
+	s.say("%s on %s, and %s on %s", read.key.Name(), list(holders(read.victims())), unread.key.Name(), list(holders(unread.victims())))
+	if err := s.expectNamed(ctx, slices.Concat(read.victims(), unread.victims())); err != nil {
+		return err
+	}
+	return s.mustRead(ctx, keys[:2]...)
 }
 
-// expectSurvival reads first at times, since then the read may find the damage.
-func (s *scene) expectSurvival(ctx context.Context, key workload.Key, damaged []ledger.Chunk) error {
-	s.say("%s on %s", key.Name(), list(holders(damaged)))
-	if s.random.IntN(2) == 0 {
-		if err := s.mustRead(ctx, key); err != nil {
-			return err
-		}
-	}
-	if err := s.expectNamed(ctx, damaged); err != nil {
-		return err
-	}
-	return s.mustRead(ctx, key)
+// rot harms the files of n chunks of cold objects.
+func (s *scene) rot(ctx context.Context, n int, harm func(c ledger.Chunk, path string) error) error {
+	return s.survive(ctx, s.coldKeys(inFiles), n, func(t target) error { return s.spoil(t.victims(), harm) })
 }
 
 func holders(chunks []ledger.Chunk) (nodes []string) {
@@ -145,70 +152,76 @@ func (s *scene) misplace(ctx context.Context) error {
 		}
 		var own []byte
 		err = rewrite(first, func(data []byte) []byte { own = data; return other })
+		first = ""
 		return errors.Join(err, rewrite(path, func([]byte) []byte { return own }))
 	})
 }
 
-// stale gives a chunk the bytes that its position had in the previous revision.
+// stale gives chunks the bytes that their positions had in the previous revision.
 func (s *scene) stale(ctx context.Context) error {
-	key, position := workload.Spare(0), s.random.IntN(dataChunks+1)
-	var old []byte
-	var chunk []ledger.Chunk
-	for revision := range 2 {
+	keys, old := []workload.Key{workload.Spare(0), workload.Spare(1)}, map[workload.Key]map[uint8][]byte{}
+	for _, key := range keys {
 		if err := s.put(ctx, key, workload.FileSize); err != nil {
 			return err
 		}
-		detail, err := ask(ctx, s.run, api.Inspect, api.Name{Name: key.Name()})
+		chunks, err := s.chunksOf(ctx, key)
 		if err != nil {
 			return err
 		}
-		chunk = ledger.Catalog{detail}.Chunks()[position:][:1]
-		if revision == 0 {
-			path, err := s.cluster.ChunkFile(chunk[0].Node, chunk[0].ID)
+		old[key] = map[uint8][]byte{}
+		for _, c := range chunks {
+			path, err := s.cluster.ChunkFile(c.Node, c.ID)
 			if err == nil {
-				old, err = os.ReadFile(path)
+				old[key][idOf(c).Position], err = os.ReadFile(path)
 			}
 			if err != nil {
 				return fmt.Errorf("%w: %w", errSkipped, err)
 			}
 		}
+		if err := s.put(ctx, key, workload.FileSize); err != nil {
+			return err
+		}
 	}
-	if err := s.spoil(chunk, func(_ ledger.Chunk, path string) error { return rewrite(path, func([]byte) []byte { return old }) }); err != nil {
-		return err
-	}
-	return s.expectSurvival(ctx, key, chunk)
+	return s.survive(ctx, keys, 1, func(t target) error {
+		return s.spoil(t.victims(), func(c ledger.Chunk, path string) error {
+			return rewrite(path, func([]byte) []byte { return old[t.key][idOf(c).Position] })
+		})
+	})
+}
+
+// idOf parses an id that the catalog gave, and so cannot be malformed.
+func idOf(c ledger.Chunk) nodeapi.ChunkID {
+	id, _ := nodeapi.ParseChunkID(c.ID)
+	return id
 }
 
 // flipPacked works while the node is dead, so that no compaction undoes the harm.
 func (s *scene) flipPacked(ctx context.Context) error {
-	key := s.coldKey(inPacks)
-	chunks, err := s.chunksOf(ctx, key)
-	if err != nil {
-		return err
-	}
-	id, err := nodeapi.ParseChunkID(chunks[0].ID)
-	if err != nil {
-		return err
-	}
-	// A record has the id, 20 more bytes of header, and a chunk of over 500 bytes.
-	name, offset, flipped := id.Bytes(), nodeapi.IDSize+20+s.random.IntN(500), false
-	err = s.down(holders(chunks[:1]), func() error {
-		s.ledger.Damage(time.Now(), chunks[0])
-		return s.eachFile(chunks[0].Node, "packs/*.pack", func(path string) error {
-			return rewrite(path, func(pack []byte) []byte {
-				if at := bytes.LastIndex(pack, name[:]); at >= 0 && at+offset < len(pack) {
-					pack[at+offset], flipped = pack[at+offset]^1, true
-				}
-				return pack
+	return s.survive(ctx, s.coldKeys(inPacks), 1, func(t target) error {
+		victim := t.chunks[0]
+		// A record has the id, 20 more bytes of header, and a chunk of over 500 bytes.
+		name, offset, flipped := idOf(victim).Bytes(), nodeapi.IDSize+20+s.random.IntN(500), false
+		err := s.down([]string{victim.Node}, func() error {
+			s.ledger.Damage(time.Now(), victim)
+			return s.eachFile(victim.Node, "packs/*.pack", func(path string) error {
+				return rewrite(path, func(pack []byte) []byte {
+					if at := bytes.LastIndex(pack, name[:]); at >= 0 && at+offset < len(pack) {
+						pack[at+offset], flipped = pack[at+offset]^1, true
+					}
+					return pack
+				})
 			})
 		})
+		if err != nil {
+			return err
+		} else if !flipped {
+			return fmt.Errorf("no pack holds %s", victim)
+		}
+		return s.await(ctx, recovery, victim.Node+" to start", func(ctx context.Context) error {
+			_, err := s.behind[victim.Node].Ping(ctx)
+			return err
+		})
 	})
-	if err != nil {
-		return err
-	} else if !flipped {
-		return fmt.Errorf("no pack holds %s", chunks[0])
-	}
-	return s.expectSurvival(ctx, key, chunks[:1])
 }
 
 // pastRedundancy destroys one chunk too many of an object that has a second name,
@@ -251,8 +264,8 @@ func (s *scene) pastRedundancy(ctx context.Context) error {
 	if err := s.expectLost(ctx, []string{doomed.Name(), alias}); err != nil {
 		return err
 	}
-	if op := s.work.Get(ctx, doomed); op.Outcome != workload.Failed {
-		return integrity.failf("%s, though it has too few good chunks", op)
+	if s.work.Get(ctx, doomed) == nil {
+		return integrity.failf("%s was read, though it has too few good chunks", doomed.Name())
 	}
 	if err := s.mustRead(ctx, spared); err != nil {
 		return err

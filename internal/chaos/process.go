@@ -175,12 +175,29 @@ func (s *scene) restart(ctx context.Context, name string) error {
 	return nil
 }
 
-// loseNode keeps a node dead until all its chunks are elsewhere. It comes back
-// with copies that no one wants.
+// loseNode keeps a node dead through a round, and then until all its chunks are
+// elsewhere. It comes back with copies that no one wants.
 func (s *scene) loseNode(ctx context.Context) error {
-	node := s.pick(1)
-	s.say("SIGKILL %s until its chunks are rebuilt", node[0])
-	return s.down(node, func() error { return s.awaitEmpty(ctx, node[0]) })
+	t, err := s.aim(ctx, s.coldKey(inFiles), 1)
+	if err != nil {
+		return err
+	}
+	node := t.chunks[0].Node
+	s.say("SIGKILL %s until its chunks are rebuilt", node)
+	err = s.cornered(t, func() error {
+		if err := s.kill(node); err != nil {
+			return err
+		}
+		_, err := s.auditOf(ctx, t.victims())
+		return err
+	})
+	if err == nil {
+		err = s.awaitEmpty(ctx, node)
+	}
+	if err != nil {
+		return err
+	}
+	return s.launch(node)
 }
 
 func (s *scene) awaitEmpty(ctx context.Context, node string) error {

@@ -177,17 +177,16 @@ func (r *run) play(ctx context.Context) error {
 	}
 	begun := time.Now()
 	for e := range schedule(r.Seed, r.Only) {
-		r.episodeStarts = [2]time.Time{r.episodeStarts[1], time.Now()}
 		r.result.Episodes++
-		if err := r.enact(ctx, e); err != nil {
-			return err
-		}
-		if err := r.settle(ctx); err != nil {
+		if err := r.perform(ctx, e); err != nil {
 			return err
 		}
 		if r.result.Episodes == r.Episodes || r.Episodes == 0 && time.Since(begun) >= r.Duration {
 			break
 		}
+	}
+	if err := r.await(ctx, progress, "each kind of operation", func(context.Context) error { return r.work.History().Untried() }); err != nil {
+		return err
 	}
 	resume := r.work.Pause()
 	stop()
@@ -196,8 +195,28 @@ func (r *run) play(ctx context.Context) error {
 	return r.finish(ctx)
 }
 
-// errSkipped ends a fault that found nothing to act on.
+// errSkipped ends a fault that found nothing to act on, as when a chunk has just moved.
 var errSkipped = errors.New("skipped")
+
+// tries is how often a fault may end so before it counts as skipped.
+const tries = 3
+
+// perform enacts an episode, and waits until the cluster has mended itself.
+func (r *run) perform(ctx context.Context, e episode) (err error) {
+	for try := 0; try < tries && len(e.faults) > 0; try++ {
+		r.episodeStarts = [2]time.Time{r.episodeStarts[1], time.Now()}
+		if e.faults, err = r.enact(ctx, e); err != nil {
+			return err
+		}
+		if err := r.settle(ctx); err != nil {
+			return err
+		}
+	}
+	for _, name := range e.faults {
+		r.count(func(result *Result) { result.Skipped[name]++ })
+	}
+	return nil
+}
 
 // scene is one fault's part in an episode.
 type scene struct {
@@ -207,7 +226,8 @@ type scene struct {
 	random *rand.Rand
 }
 
-func (r *run) enact(ctx context.Context, e episode) error {
+// enact injects an episode's faults, and returns those that are worth another try.
+func (r *run) enact(ctx context.Context, e episode) (again []string, err error) {
 	group, ctx := errgroup.WithContext(ctx)
 	for i, name := range e.faults {
 		s := &scene{r, name, e.hold, rand.New(rand.NewPCG(e.seed, uint64(i)))}
@@ -218,7 +238,10 @@ func (r *run) enact(ctx context.Context, e episode) error {
 			}
 			f, _ := faultNamed(name)
 			switch err := f.inject(s, ctx); {
-			case errors.Is(err, errSkipped) || errors.Is(err, errors.ErrUnsupported):
+			case errors.Is(err, errSkipped):
+				s.say("%v", err)
+				r.count(func(*Result) { again = append(again, name) })
+			case errors.Is(err, errors.ErrUnsupported):
 				s.say("%v", err)
 				r.count(func(result *Result) { result.Skipped[name]++ })
 			case err != nil:
@@ -229,7 +252,8 @@ func (r *run) enact(ctx context.Context, e episode) error {
 			return nil
 		})
 	}
-	return group.Wait()
+	err = group.Wait()
+	return again, err
 }
 
 func (r *run) count(edit func(*Result)) {

@@ -152,23 +152,29 @@ func (r *run) sweep(ctx context.Context, request api.ReclaimRequest) error {
 // expectNamed audits until each of the chunks has been named or has gone. One
 // that passes a round fails the third check.
 func (s *scene) expectNamed(ctx context.Context, open []ledger.Chunk) error {
-	named, gone := 0, 0
+	named, gone := 0, []ledger.Chunk{}
 	s.count(func(result *Result) { result.ChunksDamaged += len(open) })
 	err := s.await(ctx, verdicts, "a verdict on the damage", func(ctx context.Context) error {
 		n, err := s.auditOf(ctx, open)
 		if err != nil {
 			return err
 		}
-		if named, gone, open = named+len(n.Named), gone+len(n.Gone), n.Open; len(open) > 0 {
+		if named, gone, open = named+len(n.Named), append(gone, n.Gone...), n.Open; len(open) > 0 {
 			return fmt.Errorf("%s is silent or unverified", open[0])
 		}
 		return nil
 	})
+	if err == nil && len(gone) > 0 {
+		// Another round may have come first, and set off their repair.
+		err = s.collect(ctx)
+		unnamed := s.ledger.Unnamed(gone)
+		named, gone = named+len(gone)-len(unnamed), unnamed
+	}
 	s.count(func(result *Result) {
-		result.ChunksNamed, result.ChunksGone = result.ChunksNamed+named, result.ChunksGone+gone
+		result.ChunksNamed, result.ChunksGone = result.ChunksNamed+named, result.ChunksGone+len(gone)
 	})
 	if err == nil {
-		s.say("%s named, %d repaired or deleted first", console.Count(named, "chunk"), gone)
+		s.say("%s named, %d repaired or deleted first", console.Count(named, "chunk"), len(gone))
 	}
 	return err
 }

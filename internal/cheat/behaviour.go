@@ -14,7 +14,7 @@ type Behaviour struct {
 	// Challenge replaces each answer. NoAnswer dodges the challenge.
 	Challenge func(c nodeapi.Challenge, honest nodeapi.Answer) nodeapi.Answer
 	// Keep, if between 0 and 1, is the share of each chunk that is kept. The
-	// rest, at least one byte at its end, is zeros in answers and in reads.
+	// rest, at least one byte at its end, is wrong in answers and in reads.
 	Keep float64
 	// Stall leaves challenges unanswered until the coordinator gives up.
 	Stall bool

@@ -115,7 +115,9 @@ func (r *relay) copy(ctx context.Context, b *Behaviour, want nodeapi.Range, pace
 		if _, err := io.ReadFull(body, part); err != nil {
 			return err
 		}
-		clear(part[min(max(b.kept(want.Length)-at, 0), int64(len(part))):])
+		for i := max(b.kept(want.Length)-at, 0); i < int64(len(part)); i++ {
+			part[i] = ^part[i] // zeros would be right once in 256 times
+		}
 		for i := 0; b.Reads == CorruptReads && i < len(part); i += 1 << 10 {
 			part[i] ^= 1
 		}

@@ -86,6 +86,19 @@ func (l *Ledger) Rounds() []api.Report {
 
 func accuses(f api.Finding) bool { return f.Verdict == "wrong" || f.Verdict == "missing" }
 
+// Unnamed returns those of the chunks that no round has called wrong or missing.
+func (l *Ledger) Unnamed(chunks []Chunk) []Chunk {
+	named := map[Chunk]bool{}
+	for _, r := range l.Rounds() {
+		for _, f := range r.Findings {
+			if accuses(f) {
+				named[Chunk{f.Node, f.Chunk}] = true
+			}
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(chunks), func(c Chunk) bool { return named[c] })
+}
+
 // FalseAccusations describes each verdict of wrong or missing on a chunk that was
 // intact, and about which its node told no lie during that very round.
 func (l *Ledger) FalseAccusations() (problems []string) {

@@ -30,6 +30,16 @@ func (h History) WrongBytes() (problems []string) {
 	return problems
 }
 
+// Untried returns an error if some kind of operation has not yet ended once.
+func (h History) Untried() error {
+	for kind, c := range h.Counts() {
+		if c == (Count{}) {
+			return fmt.Errorf("no %s has ended", kind)
+		}
+	}
+	return nil
+}
+
 // TooLittle says why the history is too thin to show anything. Of each kind, one
 // operation in ten must have succeeded, and in all, one for every second. The share
 // is low because some faults make every put fail at once, and rightly.

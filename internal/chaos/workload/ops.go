@@ -72,15 +72,15 @@ func (w *Workload) delete(ctx context.Context, c *client.Client, key Key) error 
 	return err
 }
 
-// Get reads a key whole, once.
-func (w *Workload) Get(ctx context.Context, key Key) Op {
-	op := w.get(ctx, w.clients[workers], key, client.GetOptions{})
+// Get reads a key whole, once. The error is the client's.
+func (w *Workload) Get(ctx context.Context, key Key) error {
+	op, err := w.get(ctx, w.clients[workers], key, client.GetOptions{})
 	w.record(op)
-	return op
+	return err
 }
 
 // get leaves the recording to its caller.
-func (w *Workload) get(ctx context.Context, c *client.Client, key Key, opts client.GetOptions) Op {
+func (w *Workload) get(ctx context.Context, c *client.Client, key Key, opts client.GetOptions) (Op, error) {
 	op := w.begin(Get, key)
 	r, err := c.Get(ctx, key.Name(), opts)
 	if errors.Is(err, client.ErrBadRange) {
@@ -88,14 +88,14 @@ func (w *Workload) get(ctx context.Context, c *client.Client, key Key, opts clie
 		r, err = c.Get(ctx, key.Name(), opts)
 	}
 	if err != nil {
-		return w.end(op, err)
+		return w.end(op, err), err
 	}
 	defer r.Close()
 	got, err := io.ReadAll(io.LimitReader(r, maxSize+1))
 	op.Value = Value(r.Object.ETag)
 	op = w.end(op, err)
 	op.Wrong = difference(op.Value, opts, got, err == nil)
-	return op
+	return op, err
 }
 
 // difference says how got departs from a range of a value, or returns "". A read

@@ -200,10 +200,13 @@ func (w *Workload) step(ctx context.Context, c *client.Client, random *rand.Rand
 		_ = w.delete(ctx, c, key)
 	case kind < 60:
 		w.list(ctx, c, key.Folder)
-	case kind < 70:
-		w.record(w.get(ctx, c, key, client.GetOptions{Offset: random.Int64N(2000), Length: random.Int64N(FileSize)}))
 	default:
-		w.record(w.get(ctx, c, key, client.GetOptions{}))
+		var opts client.GetOptions
+		if kind < 70 {
+			opts = client.GetOptions{Offset: random.Int64N(2000), Length: random.Int64N(FileSize)}
+		}
+		op, _ := w.get(ctx, c, key, opts)
+		w.record(op)
 	}
 }
 
@@ -216,7 +219,7 @@ func (w *Workload) ReadBack(ctx context.Context, keys ...Key) error {
 	for _, key := range keys {
 		var cause string
 		for done := false; !done; {
-			op := w.get(ctx, w.clients[workers], key, client.GetOptions{})
+			op, _ := w.get(ctx, w.clients[workers], key, client.GetOptions{})
 			if cause == "" || ctx.Err() == nil {
 				cause = op.Error
 			}
