@@ -9,7 +9,6 @@ import (
 	"slices"
 	"sync/atomic"
 	"time"
-	"unsafe"
 
 	"github.com/minio/highwayhash"
 
@@ -70,33 +69,35 @@ func (b *speed) duel(name string, size int, ours, baseline func()) {
 	}
 }
 
-// directReader reads files past the page cache, enough at once to keep a disk busy.
-type directReader [12][]byte
+const hugePage = 2 << 20
 
-func newDirectReader() (d directReader) {
-	const size, page = 1 << 20, 4096
-	for i := range d {
-		raw := bytes.Repeat([]byte{1}, size+page)
-		d[i] = raw[-uintptr(unsafe.Pointer(&raw[0]))%page:][:size]
-	}
-	return d
+// directReader reads files past the page cache, enough at once to keep a disk busy.
+// Like a node, it reads into huge pages, which is the cheapest way.
+type directReader struct {
+	buffers [][]byte
+	free    func()
+}
+
+func newDirectReader() (directReader, error) {
+	memory, free, err := hugePages(12)
+	return directReader{slices.Collect(slices.Chunk(memory, hugePage)), free}, err
 }
 
 func (d directReader) read(ctx context.Context, paths []string) (int64, error) {
 	var total atomic.Int64
-	err := each(ctx, len(paths), len(d), func(_ context.Context, worker, i int) error {
+	err := each(ctx, len(paths), len(d.buffers), func(_ context.Context, worker, i int) error {
 		f, err := openDirect(paths[i])
 		if err != nil {
 			return err
 		}
 		defer f.Close()
 		for {
-			n, err := f.Read(d[worker])
+			n, err := f.Read(d.buffers[worker])
 			total.Add(int64(n))
 			if err != nil && !errors.Is(err, io.EOF) {
 				return err
 			}
-			if n < len(d[worker]) {
+			if n < len(d.buffers[worker]) {
 				return nil
 			}
 		}

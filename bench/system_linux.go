@@ -4,6 +4,7 @@ import (
 	"os"
 	"syscall"
 	"time"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -18,6 +19,18 @@ func cpuTime(pid int) (time.Duration, error) {
 
 func openDirect(path string) (*os.File, error) {
 	return os.OpenFile(path, os.O_RDONLY|unix.O_DIRECT, 0)
+}
+
+// hugePages returns n pages that are in memory, huge ones if the kernel agrees.
+func hugePages(n int) (memory []byte, free func(), err error) {
+	mapped, err := unix.Mmap(-1, 0, (n+1)*hugePage, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANONYMOUS)
+	if err != nil {
+		return nil, nil, err
+	}
+	memory = mapped[-uintptr(unsafe.Pointer(&mapped[0]))%hugePage:][:n*hugePage]
+	_ = unix.Madvise(memory, unix.MADV_HUGEPAGE)
+	clear(memory)
+	return memory, func() { _ = unix.Munmap(mapped) }, nil
 }
 
 // flush writes out what earlier work left dirty, so that the next does not pay for it.

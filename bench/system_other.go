@@ -16,3 +16,5 @@ func openDirect(string) (*os.File, error) { return nil, errors.ErrUnsupported }
 func flush(string) error { return errors.ErrUnsupported }
 
 func diesWithParent() *syscall.SysProcAttr { return nil }
+
+func hugePages(int) ([]byte, func(), error) { return nil, nil, errors.ErrUnsupported }

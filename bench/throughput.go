@@ -8,36 +8,26 @@ import (
 	"slices"
 )
 
-// throughput puts a load into each contender, scans it and gets it. The objects
-// are new, so no round renews tokens, and no get has filled a cache for a scan.
-func (b *speed) throughput(ctx context.Context, c *cluster, run int, sides []contender, l load) (err error) {
-	rounds := b.table.wants("round-"+l.name) || l.name == "small" && b.table.wants("round-traffic")
-	if !b.table.wants("put-"+l.name, "get-"+l.name) {
-		if !rounds {
-			return nil
+// throughput measures a load on each contender. Scans and gets each have new objects,
+// so that no round renews tokens, and neither finds a cache that the other has filled.
+func (b *speed) throughput(ctx context.Context, c *cluster, run int, sides []contender, l load) error {
+	if b.table.wants("put-"+l.name, "get-"+l.name) {
+		put := func(s contender, bucket string) error {
+			return b.transfer(s, "put-"+l.name, l, func() error { return l.putAll(ctx, s, bucket) })
 		}
-		sides = slices.DeleteFunc(slices.Clone(sides), func(s contender) bool { return s.name == gateway })
-	}
-	var made buckets
-	defer func() { err = errors.Join(err, made.drop(ctx)) }()
-	bucket := map[string]string{}
-
-	put := func(s contender) (err error) {
-		if bucket[s.name], err = made.create(ctx, s); err != nil {
+		get := func(s contender, bucket string) error { return b.gets(ctx, s, bucket, l) }
+		if err := inTurns(ctx, sides, l, put, get); err != nil {
 			return err
 		}
-		if err := warm(ctx, s, &made, l); err != nil {
-			return err
-		}
-		return b.transfer(s, "put-"+l.name, l, func() error { return l.putAll(ctx, s, bucket[s.name]) })
 	}
-	scan := func(s contender) error {
-		if !rounds || s.name == gateway {
-			return nil
-		}
-		steps := []func() error{func() error { return b.round(ctx, s, bucket[s.name], l) }}
+	if !b.table.wants("round-"+l.name) && (l.name != "small" || !b.table.wants("round-traffic")) {
+		return nil
+	}
+	put := func(s contender, bucket string) error { return l.putAll(ctx, s, bucket) }
+	scan := func(s contender, bucket string) error {
+		steps := []func() error{func() error { return b.round(ctx, s, bucket, l) }}
 		if s.name == native && l.name == "large" {
-			steps = slices.Insert(steps, 1-run%2, func() error { return b.direct(ctx, c, bucket[s.name], l) })
+			steps = slices.Insert(steps, 1-run%2, func() error { return b.direct(ctx, c, bucket, l) })
 		}
 		for _, step := range steps {
 			if err := step(); err != nil {
@@ -46,25 +36,43 @@ func (b *speed) throughput(ctx context.Context, c *cluster, run int, sides []con
 		}
 		return nil
 	}
-	get := func(s contender) error {
-		if !b.table.wants("get-" + l.name) {
-			return nil
-		}
-		// A first pass gives every side the page cache, which otherwise only the peer's scan would fill.
-		getAll := func() error { return l.getAll(ctx, s, bucket[s.name]) }
-		if err := getAll(); err != nil {
-			return err
-		}
-		return b.transfer(s, "get-"+l.name, l, getAll)
-	}
-	for _, phase := range []func(contender) error{put, scan, get} {
+	return inTurns(ctx, slices.DeleteFunc(slices.Clone(sides), func(s contender) bool { return s.name == gateway }), l, put, scan)
+}
+
+// inTurns gives each contender a bucket, and takes them all through one phase after another.
+func inTurns(ctx context.Context, sides []contender, l load, phases ...func(s contender, bucket string) error) (err error) {
+	var made buckets
+	defer func() { err = errors.Join(err, made.drop(ctx)) }()
+	bucket := map[string]string{}
+	for _, phase := range phases {
 		for _, s := range sides {
-			if err := phase(s); err != nil {
+			if bucket[s.name] == "" {
+				if bucket[s.name], err = made.create(ctx, s); err == nil {
+					err = warm(ctx, s, &made, l)
+				}
+			}
+			if err == nil {
+				err = phase(s, bucket[s.name])
+			}
+			if err != nil {
 				return fmt.Errorf("%s objects, %s: %w", l.name, s.name, err)
 			}
 		}
 	}
 	return nil
+}
+
+// gets reads the objects twice. Large ones were written past the page cache, so
+// the first pass reads the disk. Small ones are cached throughout.
+func (b *speed) gets(ctx context.Context, s contender, bucket string, l load) error {
+	if !b.table.wants("get-" + l.name) {
+		return nil
+	}
+	getAll := func() error { return l.getAll(ctx, s, bucket) }
+	if err := b.transfer(s, "get-"+l.name, l, getAll); err != nil || !b.table.wants("get-"+l.name+"-cached") {
+		return err
+	}
+	return b.transfer(s, "get-"+l.name+"-cached", l, getAll)
 }
 
 // warm opens the connections that a load will use.
@@ -131,7 +139,12 @@ func (b *speed) direct(ctx context.Context, c *cluster, bucket string, l load) e
 	if err != nil {
 		return err
 	}
-	reader, total := newDirectReader(), int64(0)
+	reader, err := newDirectReader()
+	if err != nil {
+		return err
+	}
+	defer reader.free()
+	var total int64
 	u, err := b.timed(processes{loadGroup: {os.Getpid()}}, func() (err error) {
 		total, err = reader.read(ctx, paths)
 		return err

@@ -8,18 +8,19 @@ import (
 	"unsafe"
 )
 
-// Align is what offsets, lengths and addresses of direct reads are multiples of.
+// Align is what offsets, lengths and addresses of direct reads and writes are multiples of.
 const Align = 4096
 
-// MaxBuffer is the size of the largest Buffer.
+// MaxBuffer is the size of the largest Buffer, and of a huge page.
 const MaxBuffer = Align << (classes - 1)
 
-const classes = 9
+const classes = 10
 
 // buffers holds a pool for each power of two.
 var buffers [classes]sync.Pool
 
-// Buffer is pooled memory that is aligned for direct reads.
+// Buffer is pooled memory that is aligned for direct reads and writes. Its
+// bytes must not be used after Release.
 type Buffer struct{ Bytes []byte }
 
 func class(size int) int { return bits.Len(uint(max(size, 1)-1) / Align) }
@@ -30,7 +31,13 @@ func GetBuffer(size int) *Buffer {
 	if b, ok := buffers[c].Get().(*Buffer); ok {
 		return b
 	}
-	size = Align << c
+	if Align<<c == MaxBuffer {
+		return hugeBuffer()
+	}
+	return heapBuffer(Align << c)
+}
+
+func heapBuffer(size int) *Buffer {
 	raw := make([]byte, size+Align)
 	skip := int(-uintptr(unsafe.Pointer(&raw[0])) % Align)
 	return &Buffer{Bytes: raw[skip : skip+size]}

@@ -35,3 +35,31 @@ func TestFillAroundEveryEdge(t *testing.T) {
 		_ = f.Close()
 	}
 }
+
+func TestStreamKeepsEveryByteWhereverAlignmentEnds(t *testing.T) {
+	for _, writes := range [][]int{
+		{MaxBuffer, MaxBuffer}, {MaxBuffer, Align + 1}, {MaxBuffer, 1}, {1}, {Align, Align - 1, Align, 512},
+	} {
+		for _, shift := range []int{0, 1} { // off its boundary, the kernel refuses the memory itself
+			dir, random, b := t.TempDir(), rand.NewChaCha8([32]byte{}), GetBuffer(MaxBuffer)
+			f, err := OS(dir).Open("f", Stream)
+			if err != nil {
+				t.Fatal(err)
+			}
+			var want []byte
+			for _, size := range writes {
+				p := b.Bytes[shift:min(shift+size, MaxBuffer)]
+				_, _ = random.Read(p)
+				if n, err := f.WriteAt(p, int64(len(want))); n != len(p) || err != nil {
+					t.Fatalf("%v: wrote %d of %d bytes: %v", writes, n, len(p), err)
+				}
+				want = append(want, p...)
+			}
+			b.Release()
+			err = errors.Join(f.Sync(), f.Close())
+			if got, _ := os.ReadFile(filepath.Join(dir, "f")); err != nil || !bytes.Equal(got, want) {
+				t.Errorf("%v, shifted by %d: %d bytes came back for %d, or others; %v", writes, shift, len(got), len(want), err)
+			}
+		}
+	}
+}

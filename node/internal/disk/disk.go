@@ -18,6 +18,7 @@ const (
 	Direct      // read past the page cache; see Window
 	Update      // read and write a file that exists
 	Create      // write to a new file
+	Stream      // the same, in order, and past the page cache while writes are aligned
 )
 
 // FS is a directory tree. No change is durable until it is synced.
@@ -41,8 +42,6 @@ type File interface {
 	io.Closer
 	Size() (int64, error)
 	Sync() error
-	// Writeback hints that a range will not change, to shorten the next Sync.
-	Writeback(offset, count int64)
 }
 
 // Overloaded reports whether err tells of the process's or the system's

@@ -11,9 +11,9 @@ import (
 
 // open avoids os.OpenFile, which spends four more system calls on finding out
 // that a file cannot be polled.
-func open(path string, flags int, direct bool) (File, error) {
+func open(path string, flags int, mode Mode) (File, error) {
 	flags |= unix.O_CLOEXEC
-	if direct {
+	if mode == Direct {
 		flags |= unix.O_DIRECT
 	}
 	for {
@@ -24,7 +24,11 @@ func open(path string, flags int, direct bool) (File, error) {
 			flags &^= unix.O_DIRECT
 		case err != nil:
 			return nil, &fs.PathError{Op: "open", Path: path, Err: err}
-		case !direct:
+		case mode == Stream:
+			// Asked for at open, a refusal would leave the new file behind.
+			_, err := unix.FcntlInt(uintptr(fd), unix.F_SETFL, unix.O_DIRECT)
+			return &streamFile{osFile{os.NewFile(uintptr(fd), path)}, fd, err == nil}, nil
+		case mode != Direct:
 			return osFile{os.NewFile(uintptr(fd), path)}, nil
 		default:
 			f := directFile{osFile{os.NewFile(uintptr(fd), path)}, fd}
@@ -48,9 +52,26 @@ func (f osFile) Sync() error {
 	}
 }
 
-func (f osFile) Writeback(offset, count int64) {
-	// Without a WAIT flag this leaves any write error for Sync to report.
-	_ = unix.SyncFileRange(int(f.Fd()), offset, count, unix.SYNC_FILE_RANGE_WRITE)
+type streamFile struct {
+	osFile
+	fd     int
+	direct bool
+}
+
+// WriteAt turns to the page cache for good at the first bytes that cannot go past it.
+func (f *streamFile) WriteAt(p []byte, offset int64) (done int, err error) {
+	if f.direct {
+		done, err = f.osFile.WriteAt(p[:len(p)/Align*Align], offset)
+		if done == len(p) || err != nil && !errors.Is(err, unix.EINVAL) {
+			return done, err
+		}
+		if _, err := unix.FcntlInt(uintptr(f.fd), unix.F_SETFL, 0); err != nil {
+			return done, &fs.PathError{Op: "write", Path: f.Name(), Err: err}
+		}
+		f.direct = false
+	}
+	n, err := f.osFile.WriteAt(p[done:], offset+int64(done))
+	return done + n, err
 }
 
 type directFile struct {

@@ -4,15 +4,15 @@ package disk
 
 import "os"
 
-func open(path string, flags int, direct bool) (File, error) {
+func open(path string, flags int, mode Mode) (File, error) {
 	f, err := os.OpenFile(path, flags, 0o600)
 	if err != nil {
 		return nil, err
 	}
-	if direct {
+	if mode == Direct {
 		bypassCache(f)
 	}
 	return osFile{f}, nil
 }
 
-func (osFile) Writeback(_, _ int64) {}
+func hugeBuffer() *Buffer { return heapBuffer(MaxBuffer) }

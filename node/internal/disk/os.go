@@ -21,10 +21,10 @@ func (o osFS) Open(name string, mode Mode) (File, error) {
 	switch mode {
 	case Update:
 		flags = os.O_RDWR
-	case Create:
+	case Create, Stream:
 		flags = os.O_WRONLY | os.O_CREATE | os.O_EXCL
 	}
-	return open(o.path(name), flags, mode == Direct)
+	return open(o.path(name), flags, mode)
 }
 
 func (o osFS) Stat(name string) (int64, error) {

@@ -3,7 +3,6 @@ package prover
 import (
 	"context"
 	"io"
-	"sync"
 
 	"github.com/holdfast/holdfast/node/internal/disk"
 	"github.com/holdfast/holdfast/node/internal/store"
@@ -18,17 +17,6 @@ type blocks struct {
 }
 
 func (b *blocks) bufferSize() int { return min(b.size, disk.Window(b.at, b.left)) }
-
-// next reads the next block in a way that suits a direct read.
-func (b *blocks) next(ctx context.Context, into *disk.Buffer) ([]byte, error) {
-	n := min(b.left, int64(b.size)-b.at%disk.Align)
-	if err := b.take(ctx, n); err != nil {
-		return nil, err
-	}
-	data, err := into.Fill(b.file, b.at, n)
-	b.at, b.left = b.at+n, b.left-n
-	return data, store.ReadError(err)
-}
 
 // copyCached leaves reading ahead to the kernel.
 func (b *blocks) copyCached(ctx context.Context, w io.Writer) error {
@@ -50,49 +38,24 @@ func (b *blocks) copyCached(ctx context.Context, w io.Writer) error {
 	return nil
 }
 
-// copyAhead reads each block while w takes the one before.
-func (b *blocks) copyAhead(ctx context.Context, w io.Writer) error {
-	size := b.bufferSize()
-	first := disk.GetBuffer(size)
-	defer first.Release()
-	data, err := b.next(ctx, first)
-	if err != nil {
-		return err
-	}
-	if b.left == 0 {
-		_, err := w.Write(data)
-		return err
-	}
-
-	second := disk.GetBuffer(size)
-	defer second.Release()
-	var reader sync.WaitGroup
-	defer reader.Wait()
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	// The channel has no room, so a block is taken only when w is done with
-	// the other buffer.
-	ready := make(chan []byte)
-	var readErr error
-	reader.Go(func() {
-		defer close(ready)
-		for into, other := second, first; b.left > 0; into, other = other, into {
-			var data []byte
-			if data, readErr = b.next(ctx, into); readErr != nil {
-				return
-			}
-			select {
-			case ready <- data:
-			case <-ctx.Done():
-				readErr = ctx.Err()
-				return
-			}
+// copyDirect does not read ahead. Hashing takes a twentieth of a fast disk's
+// time, and the other chunks of a batch keep the disk busy meanwhile.
+func (b *blocks) copyDirect(ctx context.Context, w io.Writer) error {
+	buffer := disk.GetBuffer(b.bufferSize())
+	defer buffer.Release()
+	for b.left > 0 {
+		n := min(b.left, int64(b.size)-b.at%disk.Align)
+		if err := b.take(ctx, n); err != nil {
+			return err
 		}
-	})
-	for more := true; more; data, more = <-ready {
+		data, err := buffer.Fill(b.file, b.at, n)
+		if err != nil {
+			return store.ReadError(err)
+		}
 		if _, err := w.Write(data); err != nil {
 			return err
 		}
+		b.at, b.left = b.at+n, b.left-n
 	}
-	return readErr
+	return nil
 }

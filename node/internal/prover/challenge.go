@@ -94,13 +94,13 @@ func (b *batch) hash(c nodeapi.Challenge, take func(context.Context, int64) erro
 	}
 	defer chunk.File.Close()
 	all := blocks{file: chunk.File, at: chunk.Offset, left: c.Length, size: b.flow.Step(disk.MaxBuffer), take: take}
-	giveBack, err := b.borrow(2 * all.bufferSize())
+	giveBack, err := b.borrow(all.bufferSize())
 	if err != nil {
 		return 0, err
 	}
 	defer giveBack()
 	h := fingerprint.New(c.Family, c.Point)
-	if err := all.copyAhead(b.ctx, h); err != nil {
+	if err := all.copyDirect(b.ctx, h); err != nil {
 		return 0, err
 	}
 	return h.Sum64(), nil

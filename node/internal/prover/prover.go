@@ -45,7 +45,7 @@ func (p *Prover) Read(ctx context.Context, r nodeapi.Range, flow *pace.Flow, w i
 	defer chunk.File.Close()
 	b := blocks{file: chunk.File, at: chunk.Offset + r.Offset, left: r.Count, size: flow.Step(readBlock), take: flow.Take}
 	if flow.Background() {
-		return b.copyAhead(ctx, w)
+		return b.copyDirect(ctx, w)
 	}
 	return b.copyCached(ctx, w)
 }

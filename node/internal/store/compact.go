@@ -79,7 +79,7 @@ func (s *Store) compactPack(number uint32) error {
 
 	var copied int
 	var size int64
-	temp, err := s.writeTemp(func(to disk.File) (err error) {
+	temp, err := s.writeTemp(disk.Create, func(to disk.File) (err error) {
 		copied, size, err = s.copyRecords(to, packName(number), entries)
 		return err
 	})

@@ -88,7 +88,7 @@ type script struct {
 
 func newScript() *script {
 	sc := &script{promised: map[nodeapi.ChunkID]state{}}
-	for i, size := range []int{700, 900, 30, FileSize, 1500, FileSize + 1, 0, 600, uploadBuffer + 5, 800} {
+	for i, size := range []int{700, 900, 30, FileSize, 1500, FileSize + 1, 0, 600, disk.MaxBuffer + 5, 800} {
 		sc.chunks = append(sc.chunks, chunk(i, size))
 		sc.promised[sc.chunks[i].ID] = gone
 	}

@@ -10,9 +10,11 @@ import (
 	"github.com/holdfast/holdfast/node/internal/disk"
 )
 
+// The first wideUploads that run at once write disk.MaxBuffer at a time, and
+// further ones narrowBuffer.
 const (
-	uploadBuffer  = 256 << 10
-	writebackStep = 2 << 20
+	wideUploads  = 32
+	narrowBuffer = 256 << 10
 )
 
 // Upload stores all of body as one chunk, like Put. If body ends with anything
@@ -21,7 +23,12 @@ func (s *Store) Upload(id nodeapi.ChunkID, body io.Reader) error {
 	if s.Usage().Free == 0 {
 		return nodeapi.ErrFull
 	}
-	buffer := disk.GetBuffer(uploadBuffer)
+	size := disk.MaxBuffer
+	if s.uploads.Add(1) > wideUploads {
+		size = narrowBuffer
+	}
+	defer s.uploads.Add(-1)
+	buffer := disk.GetBuffer(size)
 	defer buffer.Release()
 	ended := false
 	// Unlike io.ReadFull, next tells a body that ended from one that broke.
@@ -54,8 +61,13 @@ func (s *Store) putFile(id nodeapi.ChunkID, block []byte, next func() ([]byte, e
 		defer s.mu.Unlock()
 		s.space.held -= held
 	}()
-	name, err := s.writeTemp(func(f disk.File) (err error) {
-		for flushed := int64(0); len(block) > 0 && err == nil; block, err = next() {
+	// Filling the page cache costs a long upload more than all else that it does.
+	mode := disk.Stream
+	if next == nil {
+		mode = disk.Create
+	}
+	name, err := s.writeTemp(mode, func(f disk.File) (err error) {
+		for ; len(block) > 0 && err == nil; block, err = next() {
 			if err := s.hold(int64(len(block))); err != nil {
 				return err
 			}
@@ -63,10 +75,6 @@ func (s *Store) putFile(id nodeapi.ChunkID, block []byte, next func() ([]byte, e
 			held += int64(len(block))
 			if _, err := f.WriteAt(block, at); err != nil || next == nil {
 				return err
-			}
-			if held-flushed >= writebackStep {
-				f.Writeback(flushed, held-flushed)
-				flushed = held
 			}
 		}
 		return err

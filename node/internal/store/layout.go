@@ -97,32 +97,22 @@ func (f *folders) sync(dir string) error {
 	return f.fs.SyncDir(dir)
 }
 
-// A temp is a file that gets its real name once it is whole and synced.
-type temp struct {
-	disk.File
-	name string
-}
-
-func (s *Store) newTemp() (t temp, err error) {
-	t.name = tempDir + "/" + strconv.FormatUint(s.temps.Add(1), 16)
-	err = s.folders.within(tempDir, func() (err error) {
-		t.File, err = s.fs.Open(t.name, disk.Create)
+// writeTemp returns the name of a synced temporary file that fill has written.
+func (s *Store) writeTemp(mode disk.Mode, fill func(disk.File) error) (string, error) {
+	var f disk.File
+	name := tempDir + "/" + strconv.FormatUint(s.temps.Add(1), 16)
+	err := s.folders.within(tempDir, func() (err error) {
+		f, err = s.fs.Open(name, mode)
 		return err
 	})
-	return t, err
-}
-
-// writeTemp returns the name of a synced temporary file that fill has written.
-func (s *Store) writeTemp(fill func(disk.File) error) (string, error) {
-	t, err := s.newTemp()
 	if err != nil {
 		return "", err
 	}
-	if err = fill(t); err == nil {
-		err = t.Sync()
+	if err = fill(f); err == nil {
+		err = f.Sync()
 	}
-	if err = errors.Join(err, t.Close()); err != nil {
-		_ = s.fs.Remove(t.name) // or else at the next start
+	if err = errors.Join(err, f.Close()); err != nil {
+		_ = s.fs.Remove(name) // or else at the next start
 	}
-	return t.name, err
+	return name, err
 }

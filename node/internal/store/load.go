@@ -66,7 +66,7 @@ func (s *Store) each(dir string, visit func(name string) error) error {
 func (s *Store) checkFormat() error {
 	f, err := s.fs.Open(formatFile, disk.Read)
 	if errors.Is(err, fs.ErrNotExist) {
-		name, err := s.writeTemp(func(f disk.File) error {
+		name, err := s.writeTemp(disk.Create, func(f disk.File) error {
 			_, err := f.WriteAt(fmt.Appendln(nil, formatVersion), 0)
 			return err
 		})

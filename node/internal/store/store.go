@@ -55,6 +55,7 @@ type Store struct {
 	origin  int64 // the date at which the clock's elapsed time was 0
 	folders folders
 	temps   atomic.Uint64
+	uploads atomic.Int32 // under way
 
 	tidy     sync.Mutex      // one Trash, Untrash or Purge at a time
 	unsynced map[string]bool // folders that those changed; guarded by tidy

@@ -154,6 +154,9 @@ func (d *Disk) at(op, name string, mustExist bool, act func(dir, n *inode) error
 
 // Open implements disk.FS.
 func (d *Disk) Open(name string, mode disk.Mode) (f disk.File, err error) {
+	if mode == disk.Stream {
+		mode = disk.Create // bytes that pass the page cache need a sync all the same
+	}
 	err = d.at("Open", name, mode != disk.Create, func(dir, n *inode) error {
 		if mode == disk.Create {
 			if n != nil {

@@ -81,7 +81,3 @@ func (f *file) Close() error {
 		return err
 	})
 }
-
-func (f *file) Writeback(offset, count int64) {
-	_ = f.disk.do(Call{"Writeback", f.name, offset, count}, func(error) error { return nil })
-}
