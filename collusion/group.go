@@ -6,15 +6,6 @@ import "slices"
 // it is taken for more than chance.
 const minTogether = 3
 
-// A Pair is the evidence that ties two nodes together: both hold a chunk of
-// Shared stripes, and both were wrong on Wrong of those. A sorts before B.
-type Pair struct {
-	A, B          string
-	Shared, Wrong int
-}
-
-func (p Pair) linked() bool { return p.Wrong >= minTogether && 2*p.Wrong > p.Shared }
-
 // A Group is a set of nodes that fail together. It is evidence of a common
 // cause, which need not be intent.
 type Group struct {
@@ -22,25 +13,6 @@ type Group struct {
 	// Stripes counts the stripes on which two or more of the nodes were wrong.
 	// It may fall short once a tally has seen 4,096 different sets of wrong nodes.
 	Stripes int
-}
-
-// Pairs returns the pairs of nodes that were ever wrong on the same stripe,
-// sorted by name.
-func (t *Tally) Pairs() []Pair {
-	var pairs []Pair
-	for i, a := range t.ByName {
-		for _, b := range t.ByName[i+1:] {
-			if pair := t.pair(a, b); pair.Wrong > 0 {
-				pairs = append(pairs, pair)
-			}
-		}
-	}
-	return pairs
-}
-
-func (t *Tally) pair(a, b int) Pair {
-	at := pairIndex(a, b)
-	return Pair{A: t.Nodes[a], B: t.Nodes[b], Shared: t.Shared[at], Wrong: t.Wrong[at]}
 }
 
 // Groups returns the groups, sorted by their first node. Two nodes are linked if
@@ -60,8 +32,8 @@ func (t *Tally) Groups() []Group {
 				if other == members[i] {
 					continue
 				}
-				if pair := t.pair(members[i], other); pair.linked() {
-					strongest = max(strongest, pair.Wrong)
+				if at := pairIndex(members[i], other); t.Wrong[at] >= minTogether && 2*t.Wrong[at] > t.Shared[at] {
+					strongest = max(strongest, t.Wrong[at])
 					if !visited[other] {
 						visited[other] = true
 						members = append(members, other)

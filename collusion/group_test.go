@@ -65,12 +65,13 @@ func TestOnlyWrongAnswersMakeGroups(t *testing.T) {
 	}
 }
 
-func TestPairs(t *testing.T) {
+// The order of the counts is a stored format.
+func TestPairsAreCounted(t *testing.T) {
 	var tally Tally
 	add(&tally, 2, "CxBA")
 	add(&tally, 5, "bAx")
-	if got, want := tally.Pairs(), []Pair{{"a", "b", 7, 2}, {"a", "c", 2, 2}, {"b", "c", 2, 2}}; !slices.Equal(got, want) {
-		t.Errorf("got %v, want %v", got, want)
+	if got, want := fmt.Sprint(tally.Nodes, tally.Shared, tally.Wrong), "[c x b a] [2 2 7 2 7 7] [0 2 0 2 0 2]"; got != want {
+		t.Errorf("got %s, want %s", got, want)
 	}
 }
 

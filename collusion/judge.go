@@ -21,6 +21,7 @@ const (
 
 // An Answer is a node's reply to a challenge.
 type Answer struct {
+	// Value is the fingerprint that the node gave for its chunk.
 	Value uint64
 	// Absent is Missing or Silent if there is no Value, and zero otherwise.
 	Absent Verdict

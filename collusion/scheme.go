@@ -42,7 +42,7 @@ type Scheme struct {
 	R, E     uint8
 }
 
-// Check reports whether the scheme can audit a stripe of s chunks.
+// Check returns an error unless the scheme can audit a stripe of s chunks.
 func (sc Scheme) Check(s int) error {
 	if s < 1 || s > parity.MaxMessage {
 		return fmt.Errorf("a stripe of %d chunks cannot be audited: it must have 1 to %d", s, parity.MaxMessage)
@@ -57,7 +57,7 @@ func (sc Scheme) Check(s int) error {
 		}
 		return nil
 	}
-	return fmt.Errorf("unknown audit protocol %d: want %s", uint8(sc.Protocol), protocolWords().choices())
+	return sc.Protocol.unknown()
 }
 
 // Symbols returns how many symbols a token holds beside its point, for a stripe

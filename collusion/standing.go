@@ -41,7 +41,7 @@ const (
 type Evidence struct {
 	Round uint64
 	Time  int64 // Unix seconds
-	OK    int
+	OK    int   // chunks that passed
 	// Wrong and Missing count only damage that was not known before.
 	Wrong, Missing int
 	// Dodged counts chunks with no usable answer, though the node answered pings

@@ -16,8 +16,8 @@ import (
 
 // The limits of a code's shape.
 const (
-	MaxMessage = 64
-	MaxParity  = 32
+	MaxMessage = 64 // the most message symbols, s
+	MaxParity  = 32 // the most parity symbols, p
 )
 
 const maxWord = MaxMessage + MaxParity

@@ -3,7 +3,6 @@ package parity_test
 import (
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -248,16 +247,4 @@ func FuzzDecode(f *testing.F) {
 			}
 		}
 	})
-}
-
-func Example() {
-	code, _ := parity.New(4, 4)
-	word := []uint64{10, 20, 30, 40, 0, 0, 0, 0}
-	_ = code.Encode(word)
-
-	word[0], word[3] = 0, 0 // known to be lost
-	word[2] = 99            // wrong, and no one says so
-	wrong, err := code.Decode(word, []int{0, 3})
-	fmt.Println(word[:4], wrong, err)
-	// Output: [10 20 30 40] [2] <nil>
 }
