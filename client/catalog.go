@@ -11,12 +11,13 @@ func (c *Client) Buckets(ctx context.Context) ([]Bucket, error) {
 	return call(ctx, c, "list buckets", "", api.Buckets, api.None{})
 }
 
-// Bucket describes one bucket.
+// Bucket describes one bucket, or fails with [ErrNoBucket].
 func (c *Client) Bucket(ctx context.Context, name string) (Bucket, error) {
 	return call(ctx, c, "stat", name, api.StatBucket, api.Name{Name: name}, api.CheckBucket(name))
 }
 
-// CreateBucket makes an empty bucket. Put does so too, when it needs one.
+// CreateBucket makes an empty bucket, or fails with [ErrExists]. A name is 1 to
+// 63 letters, digits, '.', '_' or '-'. Put makes a bucket too, when it needs one.
 func (c *Client) CreateBucket(ctx context.Context, name string) error {
 	_, err := call(ctx, c, "create bucket", name, api.CreateBucket, api.Name{Name: name}, api.CheckBucket(name))
 	return err
@@ -28,17 +29,19 @@ func (c *Client) DeleteBucket(ctx context.Context, name string) error {
 	return err
 }
 
-// List returns one page of a bucket's objects.
+// List returns one page of a bucket's objects. For the next, set opts.After to
+// the page's Next, until that is empty.
 func (c *Client) List(ctx context.Context, bucket string, opts ListOptions) (Page, error) {
 	return call(ctx, c, "list", bucket, api.List, api.ListRequest{Bucket: bucket, ListOptions: opts}, api.CheckBucket(bucket), api.CheckListing(opts))
 }
 
-// Stat describes an object.
+// Stat describes an object, or fails with [ErrNoObject] or [ErrNoBucket].
 func (c *Client) Stat(ctx context.Context, name string) (Object, error) {
 	return call(ctx, c, "stat", name, api.Stat, api.Name{Name: name}, api.CheckName(name))
 }
 
-// Delete removes an object.
+// Delete removes an object, if cond holds. If there is none, it fails with
+// [ErrNoObject].
 func (c *Client) Delete(ctx context.Context, name string, cond Condition) error {
 	_, err := call(ctx, c, "delete", name, api.Delete, api.DeleteRequest{Name: name, If: cond}, api.CheckName(name))
 	return err

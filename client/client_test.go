@@ -144,3 +144,11 @@ func TestGetResumesAndChecks(t *testing.T) {
 		}
 	}
 }
+
+func TestPartOfNoUploadDoesNotReplaceTheObject(t *testing.T) {
+	cl, ids := scripted(t, store)
+	_, err := cl.PutPart(t.Context(), "b/k", "", 0, strings.NewReader("a part"), client.PartOptions{})
+	if !errors.Is(err, client.ErrInvalid) || len(ids()) > 0 {
+		t.Errorf("%v, after %d puts", err, len(ids()))
+	}
+}

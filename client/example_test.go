@@ -62,3 +62,38 @@ func Example() {
 	// fast
 	// stripes: 1 clean: true
 }
+
+func ExampleClient_List() {
+	config, stop := cluster()
+	defer stop()
+	ctx := context.Background()
+	c, err := client.Open(config)
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer c.Close()
+	for _, key := range []string{"2025/a.jpg", "2025/b.jpg", "cover.jpg", "index.txt"} {
+		if _, err := c.Put(ctx, "photos/"+key, strings.NewReader(key), client.PutOptions{}); err != nil {
+			log.Fatal(err)
+		}
+	}
+
+	opts := client.ListOptions{Delimiter: "/", Limit: 2}
+	for more := true; more; {
+		page, err := c.List(ctx, "photos", opts)
+		if err != nil {
+			log.Fatal(err)
+		}
+		for _, prefix := range page.Prefixes {
+			fmt.Println("folder", prefix)
+		}
+		for _, o := range page.Objects {
+			fmt.Println(o.Name, o.Size)
+		}
+		opts.After, more = page.Next, page.Next != ""
+	}
+	// Output:
+	// folder 2025/
+	// photos/cover.jpg 9
+	// photos/index.txt 9
+}

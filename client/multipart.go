@@ -23,8 +23,9 @@ type CompleteOptions struct {
 	If Condition
 }
 
-// CreateUpload starts a multipart upload in an existing bucket. One that gets
-// no part for a long time (a week by default) is aborted.
+// CreateUpload starts a multipart upload in an existing bucket. The other calls
+// take its name and ID. One that gets no part for a long time (a week by
+// default) is aborted.
 func (c *Client) CreateUpload(ctx context.Context, name string, attrs Attributes) (Upload, error) {
 	return call(ctx, c, "start upload of", name, api.CreateUpload, api.CreateUploadRequest{Name: name, Attributes: attrs}, api.CheckName(name), api.CheckAttributes(attrs))
 }
@@ -32,12 +33,17 @@ func (c *Client) CreateUpload(ctx context.Context, name string, attrs Attributes
 // PutPart stores or replaces the part with a number from 1 to 10,000. It reads
 // r as Put does.
 func (c *Client) PutPart(ctx context.Context, name, upload string, number int, r io.Reader, opts PartOptions) (Part, error) {
+	// With neither an upload nor a number, the request would be that of a whole object.
+	if err := api.CheckPart(number); err != nil {
+		return Part{}, describe("put part of", name, err)
+	}
 	o, err := c.put(ctx, api.PutRequest{Name: name, Upload: upload, Part: number}, r, PutOptions{ETag: opts.ETag})
 	part := Part{Number: number, Size: o.Size, Revision: o.Revision, Modified: o.Modified, CRC32C: o.CRC32C, ETag: o.ETag}
 	return part, describe("put part of", name, err)
 }
 
-// Parts returns up to limit (at most 1,000) of the parts numbered above after.
+// Parts returns up to limit of the parts numbered above after. A limit of 0, or
+// one above 1,000, means 1,000.
 func (c *Client) Parts(ctx context.Context, name, upload string, after, limit int) (PartPage, error) {
 	request := api.PartsRequest{UploadName: api.UploadName{Name: name, ID: upload}, After: after, Limit: limit}
 	return call(ctx, c, "list parts of", name, api.Parts, request, api.CheckName(name))

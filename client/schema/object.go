@@ -9,9 +9,11 @@ import "time"
 
 // Attributes are what a writer says about an object.
 type Attributes struct {
+	// ContentType is a media type, such as "image/jpeg", or empty.
 	ContentType string `json:"content_type,omitempty"`
 	// Headers are further content headers, such as Cache-Control.
-	Headers  map[string]string `json:"headers,omitempty"`
+	Headers map[string]string `json:"headers,omitempty"`
+	// Metadata is the writer's own. The three fields hold up to 16 KiB of UTF-8 together.
 	Metadata map[string]string `json:"metadata,omitempty"`
 }
 
@@ -23,7 +25,8 @@ type Object struct {
 	// Revision changes with every write of the name, and is never used twice.
 	Revision uint64    `json:"revision"`
 	Modified time.Time `json:"modified"`
-	CRC32C   uint32    `json:"crc32c"`
+	// CRC32C is the checksum of all the bytes, with the Castagnoli polynomial.
+	CRC32C uint32 `json:"crc32c"`
 	// ETag is empty unless the writer gave one.
 	ETag string `json:"etag,omitempty"`
 	Attributes
@@ -43,7 +46,8 @@ type Bucket struct {
 	Name    string    `json:"name"`
 	Created time.Time `json:"created"`
 	// Dedup lets a client that proves to own stored content skip its upload.
-	Dedup   bool  `json:"dedup"`
+	Dedup bool `json:"dedup"`
+	// Objects counts what it holds, and Bytes adds up their sizes.
 	Objects int64 `json:"objects"`
 	Bytes   int64 `json:"bytes"`
 }
@@ -66,7 +70,8 @@ type ListOptions struct {
 // Page is one page of objects. They come without headers and metadata.
 type Page struct {
 	Objects []Object `json:"objects"`
-	// Prefixes are folded keys, without the bucket.
+	// Prefixes are folded keys, each up to and including its delimiter. Unlike
+	// the names of objects, they and Next do not start with the bucket.
 	Prefixes []string `json:"prefixes,omitempty"`
 	// Next is the After of the next page, and empty on the last.
 	Next string `json:"next,omitempty"`

@@ -4,14 +4,18 @@ import "time"
 
 // Report is the outcome of a round, or its progress until Finished is set.
 type Report struct {
-	Round     uint64    `json:"round"`
-	Prefix    string    `json:"prefix,omitempty"`
+	// Round is its number.
+	Round uint64 `json:"round"`
+	// Prefix is the BUCKET[/PREFIX] that it covers, or empty for everything.
+	Prefix string `json:"prefix,omitempty"`
+	// Scheduled is false if a client asked for it.
 	Scheduled bool      `json:"scheduled"`
 	Started   time.Time `json:"started,omitzero"`
 	Finished  time.Time `json:"finished,omitzero"`
 	// Progress runs from 0 to 1.
 	Progress float64 `json:"progress"`
-	Stripes  int64   `json:"stripes"`
+	// Stripes counts those that were audited.
+	Stripes int64 `json:"stripes"`
 
 	// BytesChecked is the size of the chunks that were found ok or wrong.
 	BytesChecked int64 `json:"bytes_checked"`
@@ -27,6 +31,7 @@ type Report struct {
 	// TokenBytes is the size of all unspent tokens when the round ended.
 	TokenBytes int64 `json:"token_bytes"`
 
+	// Nodes has the count of each verdict for each node.
 	Nodes []Verdicts `json:"nodes"`
 	// Findings are the verdicts other than ok. Past a limit they are only
 	// counted, in Nodes and FindingsOmitted.
@@ -41,20 +46,22 @@ func (r Report) Clean() bool { return len(r.Findings) == 0 && r.FindingsOmitted 
 // Verdicts counts one node's chunks in a round by their verdicts.
 type Verdicts struct {
 	Name       string `json:"name"`
-	OK         int64  `json:"ok"`
-	Wrong      int64  `json:"wrong"`
-	Missing    int64  `json:"missing"`
-	Silent     int64  `json:"silent"`
-	Unverified int64  `json:"unverified"`
+	OK         int64  `json:"ok"`         // the answer was right
+	Wrong      int64  `json:"wrong"`      // the answer or the bytes were wrong
+	Missing    int64  `json:"missing"`    // the node says that it lacks the chunk
+	Silent     int64  `json:"silent"`     // no answer came in time
+	Unverified int64  `json:"unverified"` // nothing could check the answer; not a pass
 }
 
 // Finding is a verdict other than ok on one chunk.
 type Finding struct {
+	// Stripe is the id of the chunk's stripe.
 	Stripe string `json:"stripe"`
 	// Objects are the first 100 that use the stripe.
 	Objects []string `json:"objects"`
-	Node    string   `json:"node"`
-	Chunk   string   `json:"chunk"`
+	// Node is the name of the holder, and Chunk the chunk's id there.
+	Node  string `json:"node"`
+	Chunk string `json:"chunk"`
 	// Verdict is "wrong", "missing", "silent" or "unverified".
 	Verdict string `json:"verdict"`
 	// Known marks damage that had been found before.

@@ -4,6 +4,7 @@ import "time"
 
 // Upload is a multipart upload in progress.
 type Upload struct {
+	// Name is the BUCKET/KEY of the object to come.
 	Name string `json:"name"`
 	// ID orders the uploads of one name by their start.
 	ID      string    `json:"id"`
@@ -20,7 +21,8 @@ type UploadPage struct {
 	NextUpload string `json:"next_upload,omitempty"`
 }
 
-// Part is an uploaded part of a multipart upload.
+// Part is an uploaded part of a multipart upload. Its fields are those of an
+// [Object], and Revision changes each time that its Number is put.
 type Part struct {
 	Number   int       `json:"number"`
 	Size     int64     `json:"size"`
@@ -34,5 +36,6 @@ type Part struct {
 type PartPage struct {
 	Upload Upload `json:"upload"`
 	Parts  []Part `json:"parts"`
-	More   bool   `json:"more,omitempty"`
+	// More is set if there are parts after the last of these.
+	More bool `json:"more,omitempty"`
 }

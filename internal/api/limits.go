@@ -3,7 +3,6 @@ package api
 import (
 	"cmp"
 	"maps"
-	"regexp"
 	"strings"
 	"unicode/utf8"
 )
@@ -11,8 +10,8 @@ import (
 // Limits on requests.
 const (
 	MaxKey        = 1024     // bytes in a key
-	MaxAttributes = 16 << 10 // bytes of content type, headers and metadata together
-	MaxETag       = 128      // bytes in an ETag
+	maxAttributes = 16 << 10 // bytes of content type, headers and metadata together
+	maxETag       = 128      // bytes in an ETag
 	MaxPut        = 1 << 40  // bytes in one put or part
 	MaxParts      = 10_000   // parts in a multipart upload
 	MaxPage       = 1000     // entries in a page of any listing
@@ -21,48 +20,16 @@ const (
 	maxEnd        = 3 << 10  // bytes in a packed PutEnd, which must fit a trailer
 )
 
-var bucketName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,62}$`)
-
-// CheckBucket refuses a string that cannot name a bucket.
-func CheckBucket(name string) error {
-	if !bucketName.MatchString(name) {
-		return Invalid.Errorf("bucket name %.80q: expected 1 to 63 letters, digits, '.', '_' or '-', starting with a letter or digit", name)
+// CheckPart refuses a number that no part can have.
+func CheckPart(number int) error {
+	if number < 1 || number > MaxParts {
+		return Invalid.Errorf("part %d: expected 1 to %d", number, MaxParts)
 	}
 	return nil
 }
 
-// CheckName refuses a string that is not BUCKET/KEY.
-func CheckName(name string) error {
-	if _, key, _ := strings.Cut(name, "/"); key == "" {
-		return Invalid.Errorf("%.80q names no object: expected BUCKET/KEY", name)
-	}
-	return CheckPrefix(name)
-}
-
-// CheckPrefix refuses a string that is not BUCKET[/PREFIX].
-func CheckPrefix(prefix string) error {
-	bucket, key, _ := strings.Cut(prefix, "/")
-	if err := CheckBucket(bucket); err != nil {
-		return err
-	}
-	return checkText("key", key, MaxKey)
-}
-
-// BucketOf returns the bucket of an object's name or of a prefix.
-func BucketOf(name string) string {
-	bucket, _, _ := strings.Cut(name, "/")
-	return bucket
-}
-
-// Covers reports whether name is prefix or lies below it, at a '/' boundary.
-// The empty prefix covers everything.
-func Covers(prefix, name string) bool {
-	rest, ok := strings.CutPrefix(name, prefix)
-	return ok && (prefix == "" || rest == "" || rest[0] == '/' || strings.HasSuffix(prefix, "/"))
-}
-
 // CheckETag refuses an ETag that is too long or not text.
-func CheckETag(etag string) error { return checkText("ETag", etag, MaxETag) }
+func CheckETag(etag string) error { return checkText("ETag", etag, maxETag) }
 
 // CheckAttributes refuses attributes that are too large or not text.
 func CheckAttributes(a Attributes) error {
@@ -72,7 +39,7 @@ func CheckAttributes(a Attributes) error {
 			all = append(all, name, value)
 		}
 	}
-	return checkText("content type, headers and metadata", strings.Join(all, " "), MaxAttributes)
+	return checkText("content type, headers and metadata", strings.Join(all, " "), maxAttributes)
 }
 
 // WithHeaders returns the attributes with further headers.

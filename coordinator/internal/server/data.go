@@ -34,11 +34,8 @@ func (s *server) put(c *call, w http.ResponseWriter) error {
 		return err
 	}
 	if r.Upload != "" || r.Part != 0 {
-		if err := c.upload(api.UploadName{Name: r.Name, ID: r.Upload}); err != nil {
+		if err := cmp.Or(c.upload(api.UploadName{Name: r.Name, ID: r.Upload}), api.CheckPart(r.Part)); err != nil {
 			return err
-		}
-		if r.Part < 1 || r.Part > api.MaxParts {
-			return api.Invalid.Errorf("part %d: expected 1 to %d", r.Part, api.MaxParts)
 		}
 	}
 	memory := int64(putMemory)
