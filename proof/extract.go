@@ -14,11 +14,12 @@ import (
 	"github.com/holdfast/holdfast/proof/internal/wire"
 )
 
-// MaxExtract is the size of the largest file that [Extract] rebuilds. Its time
-// grows with the square of the size.
+// MaxExtract is the size in bytes of the largest file that [Extract] rebuilds.
+// Its time grows with the square of the size.
 const MaxExtract = 256 << 10
 
-// ErrNotExtracted means that the prover's answers do not give the file.
+// ErrNotExtracted is wrapped by the error of an [Extract] whose prover answered,
+// but whose answers do not give the file.
 var ErrNotExtracted = errors.New("the file cannot be rebuilt from the prover's answers")
 
 // Extracted is a file that [Extract] rebuilt and confirmed.

@@ -8,7 +8,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -42,14 +41,17 @@ type MintOptions struct {
 // Minted tells what [Mint] did. Names are paths within the folder, with
 // slashes, and need not be UTF-8.
 type Minted struct {
+	// Family and Tokens describe the token file as it is now.
 	Family fingerprint.Family
 	Tokens int
-	Files  int
-	Bytes  int64
+	// Files and Bytes measure what the tokens cover.
+	Files int
+	Bytes int64
 	// New, Changed and Removed compare the files that the tokens cover with
 	// those that they covered before. They are empty for a new token file.
 	New, Changed, Removed []string
-	Skipped               []Skipped
+	// Skipped is in order of name.
+	Skipped []Skipped
 }
 
 // Skipped is something in the folder that the tokens do not cover.
@@ -152,10 +154,6 @@ func (m *Minted) list(ctx context.Context, root *folder.Folder, tokenFile string
 	}
 	return names, nil
 }
-
-// readers is how many files are read at once. Even on one core, a few reads in
-// flight hide the latency of the disk.
-func readers() int { return min(max(runtime.GOMAXPROCS(0), 4), 16) }
 
 // read fills set.Files, and notes the files that cannot be read.
 func (m *Minted) read(ctx context.Context, root *folder.Folder, names []string, set *tokenfile.Set) {

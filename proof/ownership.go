@@ -10,15 +10,16 @@ import (
 // claims to have the file, answers it from its own copy, and compares the two
 // answers with ==. Each challenge must be accepted at most once.
 type Ownership struct {
-	// Point is where the file's polynomial fingerprint is taken.
+	// Point is where the file's polynomial fingerprint is taken. The verifier
+	// must get it from [NewOwnership]: a point that can be foreseen proves nothing.
 	Point uint64
 }
 
-// Answer is the reply to a challenge. It has the length because trailing zeros
-// leave a fingerprint unchanged.
+// Answer is the reply to an [Ownership] challenge. It has the length because
+// trailing zeros leave a fingerprint unchanged.
 type Answer struct {
-	Length int64
-	Value  uint64
+	Length int64  // of the file, in bytes
+	Value  uint64 // its fingerprint
 }
 
 // NewOwnership returns a fresh random challenge.
@@ -34,12 +35,4 @@ func (o Ownership) Answer(r io.Reader) (Answer, error) {
 		return Answer{}, err
 	}
 	return Answer{Length: n, Value: h.Sum64()}, nil
-}
-
-const bufferSize = 256 << 10
-
-// pour copies r to w through buf. A file's own WriteTo would allocate a small
-// buffer for each call instead.
-func pour(w io.Writer, r io.Reader, buf []byte) (int64, error) {
-	return io.CopyBuffer(w, struct{ io.Reader }{r}, buf)
 }

@@ -16,7 +16,8 @@ type Report struct {
 	// Files is how many files the tokens cover.
 	Files int
 	// Bytes is the size of the files that were answered rightly.
-	Bytes      int64
+	Bytes int64
+	// TokensLeft is how many more checks the token file is good for.
 	TokensLeft int
 	// Findings lists every file that was not answered rightly.
 	Findings []Finding
@@ -27,6 +28,7 @@ type Report struct {
 
 // Finding is a file that did not pass.
 type Finding struct {
+	// Name is its path within the folder, with slashes.
 	Name    string
 	Verdict Verdict
 	// Detail may quote the prover, and is then untrusted.

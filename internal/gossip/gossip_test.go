@@ -3,6 +3,7 @@ package gossip
 import (
 	"bytes"
 	"fmt"
+	"math/rand/v2"
 	"net"
 	"slices"
 	"strings"
@@ -79,10 +80,23 @@ func TestMembersLearnOfJoinsFreeSpaceAndLeaves(t *testing.T) {
 	await(t, members[0], count(10))
 }
 
+// idleAddress is free, and stays so: the system hands out only higher ports by
+// itself, and the clusters of other tests take only lower ones.
+func idleAddress(t *testing.T) string {
+	for _, offset := range rand.Perm(768) {
+		c := config("seed")
+		c.Listen = fmt.Sprint("127.0.0.1:", 32000+offset)
+		if g, err := Start(c); err == nil {
+			g.Close()
+			return c.Listen
+		}
+	}
+	t.Fatal("no port from 32000 to 32767 is free")
+	return ""
+}
+
 func TestASeedMayBeAHostNameAndComeUpLate(t *testing.T) {
-	first := start(t, config("seed"))
-	address := first.Address()
-	first.Close()
+	address := idleAddress(t)
 	node := start(t, config("n1", strings.Replace(address, "127.0.0.1", "localhost", 1)))
 	// The second pass is a restart, by a seed that knows of no one.
 	for free := range int64(2) {

@@ -75,7 +75,7 @@ const (
 	uriVersion = "v1"
 )
 
-// CheckName reports whether a member or client may have that name.
+// CheckName refuses a name that no member or client may have.
 func CheckName(name string) error {
 	ok := len(name) >= 1 && len(name) <= maxName
 	for i := 0; ok && i < len(name); i++ {

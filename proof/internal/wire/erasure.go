@@ -59,13 +59,13 @@ func (l *Link) Send(verb Verb, numbers ...uint64) error {
 // Expect returns the count numbers of the next step, which must have the given
 // verb. The prover has time to go through size bytes first.
 func (l *Link) Expect(verb Verb, count int, size int64) ([]uint64, error) {
-	line, err := l.Receive(size)
+	line, err := l.receive(size)
 	if err != nil {
 		return nil, err
 	}
 	s, err := ParseStep(line)
 	if err != nil || s.Verb != verb || len(s.Numbers) != count {
-		return nil, l.Unexpected(line)
+		return nil, l.unexpected(line)
 	}
 	return s.Numbers, nil
 }

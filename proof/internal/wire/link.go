@@ -128,8 +128,8 @@ func (l *Link) Write(p []byte) (int, error) {
 	return n, nil
 }
 
-// Receive returns the next line, for which the prover must go through size bytes.
-func (l *Link) Receive(size int64) (string, error) {
+// receive returns the next line, for which the prover must go through size bytes.
+func (l *Link) receive(size int64) (string, error) {
 	defer l.allow(size)()
 	line, err := ReadLine(l.in)
 	if err != nil {
@@ -138,9 +138,9 @@ func (l *Link) Receive(size int64) (string, error) {
 	return line, nil
 }
 
-// Unexpected closes the link and describes a line that has no place in the
+// unexpected closes the link and describes a line that has no place in the
 // conversation.
-func (l *Link) Unexpected(line string) error {
+func (l *Link) unexpected(line string) error {
 	l.Close()
 	return fmt.Errorf("expected an answer and got %s; the far end must print nothing else on standard output, and have no terminal (ssh -T)", excerpt(line))
 }
@@ -172,13 +172,13 @@ func (l *Link) Ask(questions []Question) ([]Reply, error) {
 	}()
 	replies := make([]Reply, 0, len(questions))
 	for _, q := range questions {
-		line, err := l.Receive(q.Size)
+		line, err := l.receive(q.Size)
 		if err != nil {
 			return replies, err
 		}
 		reply, ok := parseReply(line)
 		if !ok || reply.Number != l.asked {
-			return replies, l.Unexpected(line)
+			return replies, l.unexpected(line)
 		}
 		l.asked++
 		replies = append(replies, reply)
