@@ -12,6 +12,7 @@ import (
 	"github.com/holdfast/holdfast/internal/commands/beacon"
 	"github.com/holdfast/holdfast/internal/console"
 	"github.com/holdfast/holdfast/internal/dashboard"
+	"github.com/holdfast/holdfast/internal/gc"
 	"github.com/holdfast/holdfast/internal/local"
 	"github.com/holdfast/holdfast/internal/local/site"
 )
@@ -61,7 +62,7 @@ end. With --dir it is kept there, and reopened the next time.`,
 }
 
 func runDev(cmd *cobra.Command, dir string, temporary bool, opts local.Options) (err error) {
-	tuneGC(cmd.Context(), defaultGCPercent)
+	gc.Tune(cmd.Context(), gc.Default)
 	starting, cancel := context.WithTimeoutCause(cmd.Context(), time.Minute, errors.New("gave up after a minute"))
 	defer cancel()
 	cluster, err := local.Start(starting, dir, opts)

@@ -40,14 +40,6 @@ func TestDocsCoverEveryCommandAndFlag(t *testing.T) {
 	check(Root())
 }
 
-func TestGCPercent(t *testing.T) {
-	for live, want := range map[uint64]int{0: 1600, 1 << 20: 1600, 16 << 20: 400, 128 << 20: 50, 2 << 30: 35} {
-		if got := gcPercent(live, coordinatorGCPercent); got != want {
-			t.Errorf("with %d live bytes: %d%%, want %d%%", live, got, want)
-		}
-	}
-}
-
 func TestOneLineKeepsLineBreaksInNames(t *testing.T) {
 	err := fmt.Errorf("put: %w", errors.Join(errors.New("a\nb"), errors.Join(errors.New("c"), errors.New("d"))))
 	if got, want := oneLine(err), "put: a\nb; c; d"; got != want {

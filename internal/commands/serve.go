@@ -13,6 +13,7 @@ import (
 	"github.com/holdfast/holdfast/coordinator"
 	"github.com/holdfast/holdfast/internal/console"
 	"github.com/holdfast/holdfast/internal/datadir"
+	"github.com/holdfast/holdfast/internal/gc"
 	"github.com/holdfast/holdfast/internal/harness"
 	"github.com/holdfast/holdfast/internal/identity"
 	"github.com/holdfast/holdfast/node"
@@ -28,7 +29,7 @@ func coordinatorCommand() *cobra.Command {
 		Short: "Run a coordinator",
 		Long:  "Run a coordinator: it keeps the catalog, serves clients and audits the nodes.\n" + stopHelp,
 	}
-	return serving(cmd, coordinatorGCPercent, func(path string) (clusterconfig.Member, starter, error) {
+	return serving(cmd, gc.Coordinator, func(path string) (clusterconfig.Member, starter, error) {
 		cfg, err := clusterconfig.LoadCoordinator(path)
 		return cfg.Member, func(log *slog.Logger) (io.Closer, error) { return coordinator.Start(cfg, log) }, err
 	})
@@ -40,7 +41,7 @@ func nodeCommand() *cobra.Command {
 		Short: "Run a node",
 		Long:  "Run a node: it stores chunks and answers challenges.\n" + stopHelp,
 	}
-	return serving(cmd, defaultGCPercent, func(path string) (clusterconfig.Member, starter, error) {
+	return serving(cmd, gc.Default, func(path string) (clusterconfig.Member, starter, error) {
 		cfg, err := clusterconfig.LoadNode(path)
 		return cfg.Member, func(log *slog.Logger) (io.Closer, error) { return node.Start(cfg, log) }, err
 	})
@@ -72,7 +73,7 @@ func serving(cmd *cobra.Command, gcPercent int, load func(path string) (clusterc
 			}
 		}
 		holdLifeline(cmd.InOrStdin())
-		tuneGC(cmd.Context(), gcPercent)
+		gc.Tune(cmd.Context(), gcPercent)
 		running, err := start(log)
 		if err != nil {
 			return err
