@@ -114,8 +114,10 @@ func scaleCommand(s *setup) *cobra.Command {
 			}
 			return s.within(cmd.Context(), func() error {
 				return s.withCluster(cmd.Context(), 6, uncapped, func(c *cluster) error {
-					g := growth{cluster: c, writers: writers, out: cmd.OutOrStdout(), progress: cmd.ErrOrStderr()}
-					return g.run(cmd.Context(), sizes)
+					return c.withGateway(cmd.Context(), func(gateway *s3Store, _ int) error {
+						g := growth{cluster: c, gateway: gateway, writers: writers, out: cmd.OutOrStdout(), progress: cmd.ErrOrStderr()}
+						return g.run(cmd.Context(), sizes)
+					})
 				})
 			})
 		},

@@ -72,7 +72,7 @@ func (g *growth) logSince(ctx context.Context, first uint64, name string, stripe
 	if err := errors.Join(g.awaitServing(ctx, follower), g.Kill(follower)); err != nil {
 		return "", 0, err
 	}
-	g.watcher.takePeak(follower) // the next peak is the restart's
+	g.watcher.takeAnonymous(follower) // the next peak is the restart's
 	size, err := entryBytes(filepath.Join(g.raftDir(follower), "log.db"), first+1, last)
 	switch {
 	case errors.Is(err, raft.ErrLogNotFound):

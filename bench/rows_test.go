@@ -52,7 +52,7 @@ func TestEveryRowHasAValue(t *testing.T) {
 		}
 	})
 	for args, names := range map[string]string{
-		"scale --objects 100 --writers 8":               "put put-last-tenth list-page audit-stripe memory-c1 memory-c3 log-clean restart log-renewing failover",
+		"scale --objects 100 --writers 8":               "put put-last-tenth catalog list-page list-page-s3 audit-stripe memory-c1 memory-c3 memory-peak log-clean restart log-renewing failover",
 		"nodes --nodes 6 --objects 10 --coordinators 1": "start-up put round-1 detect-sigkill detect-sigstop",
 	} {
 		t.Run(strings.Fields(args)[0], func(t *testing.T) {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -22,6 +23,7 @@ type growth struct {
 	*cluster
 	writers       int
 	out, progress io.Writer
+	gateway       *s3Store
 	watcher       watcher
 	size          int
 }
@@ -31,23 +33,27 @@ func (g *growth) say(name string, value float64, unit, note string) {
 }
 
 func (g *growth) run(ctx context.Context, sizes []int) error {
-	g.watcher.snapshots, g.watcher.peak = map[string]span{}, map[string]int64{}
+	g.watcher.snapshots, g.watcher.anonymous = map[string]span{}, map[string]int64{}
 	var watching sync.WaitGroup
 	defer watching.Wait()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	watching.Go(func() { g.watcher.run(ctx, g.cluster) })
+	// A catalog takes long to fill, so a step that fails does not stop the others.
+	var failures error
 	for _, size := range sizes {
 		if err := g.fill(ctx, size); err != nil {
-			return err
+			return errors.Join(failures, err)
 		}
-		for _, step := range []func(context.Context) error{g.list, g.round, g.renewal, g.failover} {
-			if err := step(ctx); err != nil {
-				return fmt.Errorf("at %d objects: %w", size, err)
+		for _, step := range []func(context.Context) error{g.filled, g.list, g.round, g.renewal, g.failover, g.peak} {
+			if err := step(ctx); err != nil && ctx.Err() == nil {
+				err = fmt.Errorf("at %d objects: %w", size, err)
+				fmt.Fprintln(g.progress, err)
+				failures = errors.Join(failures, err)
 			}
 		}
 	}
-	return nil
+	return errors.Join(failures, ctx.Err())
 }
 
 func (g *growth) fill(ctx context.Context, size int) error {
@@ -57,7 +63,7 @@ func (g *growth) fill(ctx context.Context, size int) error {
 		return each(ctx, len(acks), g.writers, func(ctx context.Context, _, i int) error {
 			err := nativeStore{g.cluster}.put(ctx, fillBucket, keyOf(from+i), l.object(from+i))
 			if acks[i] = time.Now(); (from+i+1)%50_000 == 0 {
-				fmt.Fprintf(g.progress, "%d objects after %.0f s\n", from+i+1, time.Since(start).Seconds())
+				fmt.Fprintf(g.progress, "%d objects after %.0f s; peak memory %d MiB\n", from+i+1, time.Since(start).Seconds(), g.watcher.peakResident()>>20)
 			}
 			return err
 		})
@@ -89,21 +95,51 @@ func (g *growth) fill(ctx context.Context, size int) error {
 	return nil
 }
 
+func (g *growth) filled(ctx context.Context) error {
+	start := time.Now()
+	status, err := g.Conn().Status(ctx)
+	if err != nil {
+		return err
+	}
+	g.say("status", 1000*time.Since(start).Seconds(), "ms", status.Summary)
+	g.say("catalog", float64(status.CatalogBytes)/(1<<20), "MiB", "as catalog.max_size counts it")
+	return g.memory("memory", g.Coordinators()...)
+}
+
+func (g *growth) peak(context.Context) error {
+	g.say("memory-peak", float64(g.watcher.peakResident())/(1<<20), "MiB", "resident, of any coordinator at any time so far")
+	return nil
+}
+
 func (g *growth) list(ctx context.Context) error {
+	return errors.Join(
+		g.timePages("list-page", func(after string) (int, error) {
+			page, err := g.client.List(ctx, fillBucket, client.ListOptions{After: after})
+			return len(page.Objects), err
+		}),
+		g.timePages("list-page-s3", func(after string) (int, error) {
+			page, err := g.gateway.core.ListObjectsV2(fillBucket, "", after, "", "", 1000)
+			return len(page.Contents), err
+		}),
+	)
+}
+
+// timePages reports on list, which counts the objects in the page after a key.
+func (g *growth) timePages(name string, list func(after string) (int, error)) error {
 	var times []float64
 	for i := range min(100, g.size/10) {
 		start := time.Now()
 		// Starting in the lower half of the keys keeps the pages full.
-		page, err := g.client.List(ctx, fillBucket, client.ListOptions{After: fmt.Sprintf("%02x", i)})
+		n, err := list(fmt.Sprintf("%02x", i))
 		if err != nil {
 			return err
 		}
-		if len(page.Objects) < min(1000, g.size/4) {
-			return fmt.Errorf("a page held only %d objects", len(page.Objects))
+		if n < min(1000, g.size/4) {
+			return fmt.Errorf("a page held only %d objects", n)
 		}
 		times = append(times, 1000*time.Since(start).Seconds())
 	}
-	g.say("list-page", median(times), "ms", fmt.Sprintf("median of %d pages of up to 1,000; the slowest took %s", len(times), figure(slices.Max(times))))
+	g.say(name, median(times), "ms", fmt.Sprintf("median of %d pages of up to 1,000; the slowest took %s", len(times), figure(slices.Max(times))))
 	return nil
 }
 
@@ -116,7 +152,7 @@ func (g *growth) memory(label string, names ...string) error {
 			return fmt.Errorf("the memory of %s: %w", name, err)
 		}
 		g.say(label+"-"+name, float64(s["VmRSS"])/(1<<20), "MiB", fmt.Sprintf("resident, peak %d; anonymous %d, sampled peak %d",
-			s["VmHWM"]>>20, s["RssAnon"]>>20, max(g.watcher.takePeak(name), s["RssAnon"])>>20))
+			s["VmHWM"]>>20, s["RssAnon"]>>20, max(g.watcher.takeAnonymous(name), s["RssAnon"])>>20))
 	}
 	return nil
 }
@@ -135,7 +171,7 @@ func (g *growth) round(ctx context.Context) error {
 	}
 	n := float64(g.size)
 	g.say("audit-stripe", 1e6*u.seconds/n, "µs", fmt.Sprintf("a round of %s s, no renewals; %s", figure(u.seconds), cpuNote(u, n/1e6, "µs")))
-	if err := g.memory("memory", g.Coordinators()...); err != nil {
+	if err := g.memory("memory-audited", g.Coordinators()...); err != nil {
 		return err
 	}
 	follower, restart, err := g.logSince(ctx, first, "log-clean", g.size, "")
@@ -171,8 +207,8 @@ func (g *growth) renewal(ctx context.Context) error {
 	if !r.Clean() || r.StripesRenewed == 0 {
 		return fmt.Errorf("the round meant to renew had %d findings and %d renewals", len(r.Findings), r.StripesRenewed)
 	}
-	note := fmt.Sprintf("a round that renewed %d of %d stripes", r.StripesRenewed, r.Stripes)
-	g.say("audit-stripe-renewing", 1e6*time.Since(start).Seconds()/float64(l.objects), "µs", note)
+	note := fmt.Sprintf("a round that renewed %d of the %d stripes below its prefix", r.StripesRenewed, r.Stripes)
+	g.say("audit-stripe-renewing", 1e6*time.Since(start).Seconds()/float64(l.objects), "µs", note+", and passed over all others")
 	if _, _, err := g.logSince(ctx, first, "log-renewing", l.objects, "; "+note); err != nil {
 		return err
 	}
@@ -195,6 +231,9 @@ func (g *growth) failover(ctx context.Context) error {
 		return err
 	}
 	g.say("failover", time.Since(start).Seconds(), "s", "from the leader's SIGKILL to the next acknowledged put")
-	_, err = g.relaunch(ctx, leader)
+	restart, err := g.relaunch(ctx, leader)
+	if err == nil {
+		g.say("restart-of-leader", restart.Seconds(), "s", "from its launch until it serves the latest write")
+	}
 	return err
 }

@@ -17,11 +17,12 @@ const afterSnapshot = 500 * time.Millisecond
 type span struct{ from, to time.Time }
 
 // watcher samples what the kernel keeps no record of: when the coordinators
-// take snapshots, and the peak of their anonymous memory.
+// take snapshots, and the peaks of their memory across restarts.
 type watcher struct {
 	mu        sync.Mutex
 	snapshots map[string]span // by folder
-	peak      map[string]int64
+	anonymous map[string]int64
+	resident  int64
 }
 
 func (c *cluster) raftDir(name string) string { return filepath.Join(c.Dir(), name, "data", "raft") }
@@ -34,7 +35,7 @@ func (w *watcher) run(ctx context.Context, c *cluster) {
 			status, _ := procFields(c.Pid(name), "status")
 			entries, _ := os.ReadDir(filepath.Join(c.raftDir(name), "snapshots"))
 			w.mu.Lock()
-			w.peak[name] = max(w.peak[name], status["RssAnon"])
+			w.anonymous[name], w.resident = max(w.anonymous[name], status["RssAnon"]), max(w.resident, status["VmHWM"])
 			for _, e := range entries {
 				// The folder is TERM-INDEX-START, with .tmp until it is whole.
 				id, partial := strings.CutSuffix(e.Name(), ".tmp")
@@ -48,12 +49,19 @@ func (w *watcher) run(ctx context.Context, c *cluster) {
 	}
 }
 
-// takePeak returns a coordinator's peak since the last call.
-func (w *watcher) takePeak(name string) int64 {
+// peakResident returns the most that any coordinator has had resident.
+func (w *watcher) peakResident() int64 {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	defer delete(w.peak, name)
-	return w.peak[name]
+	return w.resident
+}
+
+// takeAnonymous returns a coordinator's peak of anonymous memory since the last call.
+func (w *watcher) takeAnonymous(name string) int64 {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	defer delete(w.anonymous, name)
+	return w.anonymous[name]
 }
 
 // between returns the snapshots that began in a span.

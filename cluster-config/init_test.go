@@ -73,7 +73,7 @@ func TestInitMakesAWorkingCluster(t *testing.T) {
 		Reclaim{time.Hour, 24 * time.Hour, 5 * time.Minute, 7 * 24 * time.Hour},
 		Backup{0, "", 14, recovery[0].(*age.X25519Identity).Recipient().String()},
 		Webhook{},
-		Catalog{2_000_000, 8192, 500 * time.Millisecond},
+		Catalog{2 << 30, 8192, 500 * time.Millisecond},
 		Certificates{365 * 24 * time.Hour},
 	})
 	equal(t, []string{c.Listen, c.Advertise, c.Gossip.Advertise}, []string{"127.0.0.1:7400", "127.0.0.1:7400", "127.0.0.1:7401"})

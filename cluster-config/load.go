@@ -100,6 +100,7 @@ func load(path string, kind identity.Kind, more configfile.Fields) (*loader, err
 	if err := checkKind(l.file, kind); err != nil {
 		return nil, err
 	}
+	l.file.Ignore(settings.Retired)
 	return l, l.file.Decode(slices.Concat(l.Fields(), more))
 }
 

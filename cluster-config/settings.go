@@ -61,7 +61,7 @@ type Webhook struct {
 
 // Catalog bounds the catalog and tunes Raft.
 type Catalog struct {
-	MaxStripes      int           `json:"max_stripes"`
+	MaxSize         int64         `json:"max_size"`       // bytes of memory; 0 is no limit
 	SnapshotEvery   int           `json:"snapshot_every"` // log entries
 	ElectionTimeout time.Duration `json:"election_timeout"`
 }

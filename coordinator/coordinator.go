@@ -119,13 +119,13 @@ func (c *Coordinator) start(cfg clusterconfig.Coordinator, log *slog.Logger) err
 	runner := &rounds.Runner{Catalog: catalog, Roster: nodes, Mover: mover, Every: cfg.Audit.Every, Log: log, Finished: announce(webhook, log)}
 	parts := server.Parts{
 		Catalog:   catalog,
-		Objects:   objects.New(catalog, keeper, mover, cfg.Catalog.MaxStripes, log),
+		Objects:   objects.New(catalog, keeper, mover, log),
 		Repairer:  repair.New(catalog, nodes, mover, keeper, cfg.Repair, log),
 		Reclaimer: reclaim.New(catalog, nodes, mover, cfg.Reclaim, log),
 		Office:    members.New(cfg, id, keys, catalog, nodes, log),
 		Monitor:   &health.Monitor{Cluster: keys.Cluster, Settings: cfg.Settings, Catalog: catalog, Roster: nodes},
 		Backups:   &backup.Taker{Catalog: catalog, Cluster: keys.Cluster, Log: log, Header: backup.Header{Keys: keys.Encode(), Settings: cfg.Settings}},
-		Limit:     cfg.Catalog.MaxStripes, Log: log,
+		Log:       log,
 	}
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(parts.Monitor, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))

@@ -102,7 +102,7 @@ groups:
         expr: max by (cluster) (holdfast_catalog_used_ratio) >= 0.9
         labels: {severity: warning}
         annotations:
-          summary: The catalog is near catalog.max_stripes, past which writes are refused.
+          summary: The catalog is near catalog.max_size, past which writes are refused.
 
       # Renewal is due with a third of certificates.lifetime left; keep this below that.
       - alert: HoldfastCertificateExpiring

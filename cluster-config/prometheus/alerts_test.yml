@@ -208,7 +208,7 @@ tests:
         exp_alerts:
           - exp_labels: {cluster: main, severity: warning}
             exp_annotations:
-              summary: The catalog is near catalog.max_stripes, past which writes are refused.
+              summary: The catalog is near catalog.max_size, past which writes are refused.
 
   - interval: 1m
     input_series:

@@ -63,6 +63,9 @@ type ClusterStatus struct {
 	Bytes       int64 `json:"bytes"`
 	StoredBytes int64 `json:"stored_bytes"`
 	TokenBytes  int64 `json:"token_bytes"`
+	// CatalogBytes is what counts towards CatalogLimit, which is catalog.max_size.
+	CatalogBytes int64 `json:"catalog_bytes"`
+	CatalogLimit int64 `json:"catalog_limit"`
 	// Redundancy counts stripes by the chunks that they can spare, most first.
 	Redundancy []Redundancy `json:"redundancy"`
 

@@ -25,6 +25,9 @@ import (
 	"github.com/holdfast/holdfast/sharding"
 )
 
+// Retired is a key that old configs hold, and that has no effect.
+const Retired = "catalog.max_stripes"
+
 // Table reads and writes the variables of one clusterconfig.Settings.
 type Table struct {
 	Fields cf.Fields
@@ -96,7 +99,8 @@ func (t *Table) define() {
 
 	add("webhook.url", "", text("webhook.url", "a URL that starts with http:// or https://", isWebhook).Secret(), `Findings are posted here. "" is off.`)
 
-	number("catalog.max_stripes", "2000000", 1, math.MaxInt32, "The catalog lives in memory. Writes past this many stripes are refused.")
+	add("catalog.max_size", "2GiB", cf.Size(variable[int64](t, "catalog.max_size")),
+		"The catalog lives in memory, and refuses new objects at this size. A coordinator\nneeds twice as much. 0 lifts the limit.")
 	number("catalog.snapshot_every", "8192", 1, math.MaxInt32, "Raft log entries between snapshots.")
 	duration("catalog.election_timeout", "500ms", 10*time.Millisecond, "How long the leader may be silent before an election. Raise it on slow links.")
 

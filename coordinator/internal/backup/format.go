@@ -17,6 +17,7 @@ import (
 	"github.com/holdfast/holdfast/coordinator/internal/catalog"
 	"github.com/holdfast/holdfast/internal/api"
 	"github.com/holdfast/holdfast/internal/formats"
+	"github.com/holdfast/holdfast/internal/settings"
 )
 
 // Inside its encryption, a backup is a line of JSON and a snapshot of the catalog.
@@ -69,6 +70,10 @@ func Read(r io.Reader, recoveryKey []byte) (h Header, state *catalog.State, err 
 		return h, nil, fmt.Errorf("this is not a backup, or its start is damaged: %.200s", err.Error())
 	}
 	plain := bufio.NewReaderSize(opened, maxHeader)
+	// A setting that is newer than the backup gets its default.
+	if err := settings.Bind(&h.Settings).Reset(); err != nil {
+		return h, nil, err
+	}
 	line, err := plain.ReadSlice('\n')
 	if err == nil {
 		err = json.Unmarshal(line, &h)

@@ -24,9 +24,7 @@ func (s *State) Check() (err error) {
 		return err == nil
 	}
 	s.objects.Scan(func(o *Object) bool { return check(o, o.Name) })
-	s.parts.Scan(func(p *Part) bool {
-		return err == nil && check(p.Content, partOwner(p.Content.Name, p.Upload, p.Number))
-	})
+	s.parts.Scan(func(p *Part) bool { return err == nil && check(p.Content, p.owner()) })
 	for st := range s.Stripes(StripeID{}) {
 		uses -= len(st.Owners)
 	}

@@ -92,7 +92,10 @@ const packedChunk = 16
 
 // MarshalBinary packs each chunk into 16 bytes.
 func (cs Chunks) MarshalBinary() ([]byte, error) {
-	b := make([]byte, 0, packedChunk*len(cs))
+	return cs.appendTo(make([]byte, 0, packedChunk*len(cs))), nil
+}
+
+func (cs Chunks) appendTo(b []byte) []byte {
 	for _, c := range cs {
 		b = binary.LittleEndian.AppendUint32(b, c.Epoch)
 		b = binary.LittleEndian.AppendUint32(b, c.Lease)
@@ -100,7 +103,7 @@ func (cs Chunks) MarshalBinary() ([]byte, error) {
 		b = binary.LittleEndian.AppendUint16(b, uint16(c.Node))
 		b = append(b, byte(c.Fault), c.Unproven)
 	}
-	return b, nil
+	return b
 }
 
 // UnmarshalBinary reverses MarshalBinary.

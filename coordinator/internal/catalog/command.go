@@ -16,6 +16,9 @@ type Command struct {
 	Since uint64 `msgpack:"since"`
 	// Time is the sender's clock, in Unix nanoseconds.
 	Time int64 `msgpack:"time"`
+	// Refusal, unless nil, is the outcome, and the change is not made. It goes
+	// through the log so that all attempts at one write end alike.
+	Refusal *api.Error `msgpack:"refusal"`
 
 	Put            *Put
 	Delete         *Delete
@@ -130,7 +133,9 @@ func (s *State) Apply(index uint64, c *Command) Result {
 			return r
 		}
 	}
-	if ch := c.change(); ch == nil {
+	if ch := c.change(); c.Refusal != nil {
+		r.Refusal = c.Refusal
+	} else if ch == nil {
 		r.Refusal = api.Invalid.Errorf("the command is empty")
 	} else if err := ch.apply(s, &r); err != nil {
 		r.Refusal = api.Refusal(err)

@@ -28,8 +28,6 @@ type world struct {
 	stripes uint64
 }
 
-const testLimit = 1 << 20
-
 func newWorld(t failer) *world {
 	w := &world{State: New(), t: t}
 	w.must(Command{Lead: &Lead{}})
@@ -57,6 +55,7 @@ func replay(t failer, s *State, entry []byte) Result {
 	if err != nil {
 		t.Fatalf("decode: %v", err)
 	}
+	defer s.View() // as a coordinator does, so that the next entry must copy what it changes
 	return s.Apply(s.Index+1, c)
 }
 
@@ -91,7 +90,7 @@ func (w *world) stripe(size int64) *Stripe {
 }
 
 func (w *world) putCommand(name string, sizes ...int64) Command {
-	put := &Put{Object: &Object{Name: name}, Limit: testLimit}
+	put := &Put{Object: &Object{Name: name}}
 	for _, size := range sizes {
 		put.Object.Size += size
 		put.Stripes = append(put.Stripes, w.stripe(size))
@@ -133,4 +132,14 @@ func snapshotOf(t failer, s *State) []byte {
 		t.Fatalf("snapshot: %v", err)
 	}
 	return buf.Bytes()
+}
+
+// reread passes a catalog through a snapshot, to a replica that holds earlier.
+func reread(t failer, s, earlier *State) *State {
+	t.Helper()
+	read, err := ReadOver(bytes.NewReader(snapshotOf(t, s)), earlier)
+	if err != nil {
+		t.Fatalf("read: %v", err)
+	}
+	return read
 }

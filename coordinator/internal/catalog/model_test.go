@@ -52,12 +52,12 @@ func TestCatalogFollowsAModel(t *testing.T) {
 			},
 			"copy": func(t *rapid.T) {
 				from, to := name.Draw(t, "from"), name.Draw(t, "to")
-				if w.run(Command{Copy: &Copy{From: from, To: to, Limit: testLimit}}).Err() == nil {
+				if w.run(Command{Copy: &Copy{From: from, To: to}}).Err() == nil {
 					sizes[to] = sizes[from]
 				}
 			},
 			"upload": func(t *rapid.T) {
-				w.run(Command{CreateUpload: &CreateUpload{Name: name.Draw(t, "name"), Limit: testLimit}})
+				w.run(Command{CreateUpload: &CreateUpload{Name: name.Draw(t, "name")}})
 				uploads = slices.Collect(w.Uploads())
 			},
 			"part or end": func(t *rapid.T) {
@@ -128,6 +128,9 @@ func TestCatalogFollowsAModel(t *testing.T) {
 			},
 		})
 
+		if caughtUp := reread(t, w.State, view); !bytes.Equal(snapshotOf(t, caughtUp), snapshotOf(t, w.State)) || caughtUp.Totals != w.Totals {
+			t.Fatalf("a replica that was behind differs")
+		}
 		if !bytes.Equal(snapshotOf(t, view), viewed) {
 			t.Fatalf("a view has changed")
 		}

@@ -103,6 +103,12 @@ func (s *State) setObject(o *Object, r *Result) {
 		}
 	})
 	s.objects.Set(o)
+	s.countObject(o)
+}
+
+// countObject adds a stored object to what is derived from the records.
+func (s *State) countObject(o *Object) {
+	s.footprints += o.footprint()
 	if o.Digest != "" {
 		s.byDigest.Set(o)
 	}
@@ -117,6 +123,7 @@ func (o *Object) stamp(r *Result) {
 func (s *State) dropObject(o *Object) {
 	s.objects.Delete(o)
 	s.byDigest.Delete(o)
+	s.footprints -= o.footprint()
 	s.disown(o.Stripes, o.Name)
 	s.editBucket(api.BucketOf(o.Name), 0, func(b *Bucket) { b.Objects, b.Bytes = b.Objects-1, b.Bytes-o.Size })
 }
@@ -129,16 +136,6 @@ type Put struct {
 	Guard   Guard
 	Upload  string
 	Part    int
-	// Limit bounds the stripes and the objects in the catalog.
-	Limit int
-}
-
-// Room refuses to let the catalog grow past a limit.
-func (s *State) Room(stripes, limit int) error {
-	if s.stripes.Len()+stripes > limit || s.objects.Len()+s.uploads.Len()+s.parts.Len() >= limit {
-		return api.Full.Errorf("the catalog is at its limit of %d stripes or objects; delete some, or raise catalog.max_stripes if the coordinators have the memory", limit)
-	}
-	return nil
 }
 
 func (c *Put) apply(s *State, r *Result) error {
@@ -150,9 +147,6 @@ func (c *Put) apply(s *State, r *Result) error {
 		owner = partOwner(o.Name, c.Upload, c.Part)
 	}
 	if err != nil {
-		return err
-	}
-	if err := s.Room(len(c.Stripes), c.Limit); err != nil {
 		return err
 	}
 	for _, st := range c.Stripes {
@@ -169,7 +163,7 @@ func (c *Put) apply(s *State, r *Result) error {
 		o.Stripes[i] = st.ID
 		st.Owners, st.Verified, st.Whole = []string{owner}, seconds(r.Time), seconds(r.Time)
 		s.stripes.Set(st)
-		s.count(st, 1)
+		s.countStripe(st, 1)
 	}
 	if upload != nil {
 		s.setPart(upload, c.Part, o, r)
@@ -208,9 +202,8 @@ type Copy struct {
 	// Link marks a proof of ownership, which takes nothing from the source but
 	// its content. It is declined with NotFound, so that an upload can follow,
 	// unless that content is still there and whole.
-	Link  bool
-	ETag  string
-	Limit int
+	Link bool
+	ETag string
 }
 
 func (c *Copy) apply(s *State, r *Result) error {
@@ -222,9 +215,6 @@ func (c *Copy) apply(s *State, r *Result) error {
 		return err
 	}
 	if err := s.Allows(c.To, c.Guard); err != nil {
-		return err
-	}
-	if err := s.Room(0, c.Limit); err != nil {
 		return err
 	}
 	o := *from

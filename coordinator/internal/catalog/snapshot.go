@@ -2,9 +2,12 @@ package catalog
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
+	"reflect"
+	"slices"
 
 	"github.com/tidwall/btree"
 	"github.com/vmihailenco/msgpack/v5"
@@ -13,61 +16,74 @@ import (
 const snapshotMagic = "holdfast catalog"
 
 // table is one section of a snapshot: a count, and that many records.
-type table struct {
-	write func(*msgpack.Encoder) error
-	read  func(*msgpack.Decoder) error
+type table interface {
+	write(io.Writer) error
+	read(*msgpack.Decoder) error
 }
 
-func tableOf[T any](tree *btree.BTreeG[*T], derive func(*T)) table {
-	return table{
-		write: func(enc *msgpack.Encoder) error {
-			err := enc.EncodeInt(int64(tree.Len()))
-			tree.Scan(func(record *T) bool {
-				err = errors.Join(err, enc.Encode(record))
-				return err == nil
-			})
-			return err
-		},
-		read: func(dec *msgpack.Decoder) error {
-			n, err := dec.DecodeInt()
-			for ; err == nil && n > 0; n-- {
-				record := new(T)
-				if err = dec.Decode(record); err == nil {
-					tree.Load(record)
-					if derive != nil {
-						derive(record)
-					}
-				}
-			}
-			return err
-		},
-	}
+type tableOf[T any] struct {
+	tree *btree.BTreeG[*T]
+	// pack, unless nil, encodes a record faster than reflection does.
+	pack func(*packer, *T)
+	// loaded, unless nil, gets each record that is read, and returns the one to store.
+	loaded func(*T) *T
 }
 
-func (s *State) tables() []table {
-	return []table{
-		tableOf(s.buckets, nil),
-		tableOf(s.stripes, func(st *Stripe) { s.count(st, 1) }),
-		tableOf(s.objects, s.adopt),
-		tableOf(s.uploads, nil),
-		tableOf(s.parts, nil),
-		tableOf(s.released, nil),
-		tableOf(s.credentials, nil),
-		tableOf(s.keys, nil),
-		tableOf(s.requests, func(r *request) { s.byAge.Set(r) }),
-	}
-}
-
-// adopt indexes an object from a snapshot, and lets it share its name's memory
-// with its stripes, as it does when it is put.
-func (s *State) adopt(o *Object) {
-	if o.Digest != "" {
-		s.byDigest.Set(o)
-	}
-	for _, id := range o.Stripes {
-		if st := s.Stripe(id); st != nil && len(st.Owners) == 1 && st.Owners[0] == o.Name {
-			st.Owners[0] = o.Name
+func (t tableOf[T]) write(w io.Writer) error {
+	p := newPacker()
+	err := p.enc.EncodeInt(int64(t.tree.Len()))
+	t.tree.Scan(func(record *T) bool {
+		if t.pack != nil {
+			t.pack(p, record)
+		} else {
+			err = p.enc.Encode(record)
 		}
+		if err == nil && p.buf.Len() >= maxFrame {
+			_, err = p.buf.WriteTo(w)
+		}
+		return err == nil
+	})
+	if err == nil {
+		_, err = p.buf.WriteTo(w)
+	}
+	return err
+}
+
+func (t tableOf[T]) read(dec *msgpack.Decoder) error {
+	n, err := dec.DecodeInt()
+	for ; err == nil && n > 0; n-- {
+		record := new(T)
+		if err := dec.Decode(record); err != nil {
+			return err
+		}
+		if t.loaded != nil {
+			record = t.loaded(record)
+		}
+		t.tree.Load(record)
+	}
+	return err
+}
+
+// tables lists the sections in order. What they read shares memory with earlier.
+func (s *State) tables(earlier *State) []table {
+	return []table{
+		tableOf[Bucket]{tree: s.buckets},
+		tableOf[Stripe]{tree: s.stripes, pack: (*packer).stripe, loaded: func(st *Stripe) *Stripe {
+			st = shareStripe(st, earlier)
+			s.countStripe(st, 1)
+			return st
+		}},
+		tableOf[Object]{tree: s.objects, pack: (*packer).object, loaded: func(o *Object) *Object {
+			o = s.shareObject(o, earlier)
+			s.countObject(o)
+			return o
+		}},
+		tableOf[Upload]{tree: s.uploads, loaded: func(u *Upload) *Upload { s.footprints += u.footprint(); return u }},
+		tableOf[Part]{tree: s.parts, loaded: func(p *Part) *Part { s.footprints += p.footprint(); return p }},
+		tableOf[Release]{tree: s.released},
+		tableOf[Credential]{tree: s.credentials},
+		tableOf[AccessKey]{tree: s.keys},
+		tableOf[request]{tree: s.requests, pack: (*packer).request, loaded: func(r *request) *request { s.byAge.Set(r); return r }},
 	}
 }
 
@@ -78,12 +94,11 @@ func (s *State) Snapshot(w io.Writer) error {
 	}
 	frames := &frameWriter{w: w}
 	buf := bufio.NewWriterSize(frames, maxFrame)
-	enc := newEncoder(buf)
-	if err := enc.Encode(&s.Meta); err != nil {
+	if err := newEncoder(buf).Encode(&s.Meta); err != nil {
 		return err
 	}
-	for _, t := range s.tables() {
-		if err := t.write(enc); err != nil {
+	for _, t := range s.tables(nil) {
+		if err := t.write(buf); err != nil {
 			return err
 		}
 	}
@@ -94,7 +109,12 @@ func (s *State) Snapshot(w io.Writer) error {
 }
 
 // Read reverses Snapshot. It reads r to its end.
-func Read(r io.Reader) (*State, error) {
+func Read(r io.Reader) (*State, error) { return ReadOver(r, New()) }
+
+// ReadOver is Read for a snapshot that is to replace an earlier catalog. The two
+// share what has not changed, so that a coordinator that catches up does not need
+// the memory for both.
+func ReadOver(r io.Reader, earlier *State) (*State, error) {
 	header := make([]byte, len(snapshotMagic)+1)
 	if _, err := io.ReadFull(r, header); err != nil {
 		return nil, fmt.Errorf("reading the catalog's snapshot: %w", err)
@@ -108,7 +128,7 @@ func Read(r io.Reader) (*State, error) {
 	buf := bufio.NewReader(&frameReader{r: r})
 	s, dec := New(), msgpack.NewDecoder(buf)
 	err := dec.Decode(&s.Meta)
-	for _, t := range s.tables() {
+	for _, t := range s.tables(earlier) {
 		if err == nil {
 			err = t.read(dec)
 		}
@@ -123,4 +143,40 @@ func Read(r io.Reader) (*State, error) {
 		return nil, fmt.Errorf("the catalog's snapshot is damaged: %w", err)
 	}
 	return s, nil
+}
+
+// shareStripe returns a stripe equal to st, made of the earlier one's memory where it
+// can be.
+func shareStripe(st *Stripe, earlier *State) *Stripe {
+	old, ok := earlier.stripes.Get(st)
+	if !ok {
+		return st
+	}
+	if slices.Equal(st.Chunks, old.Chunks) {
+		st.Chunks = old.Chunks
+	}
+	if slices.Equal(st.Owners, old.Owners) {
+		st.Owners = old.Owners
+	}
+	if len(st.Tokens) > 0 && bytes.HasSuffix(old.Tokens, st.Tokens) {
+		st.Tokens = old.Tokens[len(old.Tokens)-len(st.Tokens):]
+	}
+	if reflect.DeepEqual(st, old) {
+		return old
+	}
+	return st
+}
+
+// shareObject returns an object equal to o: the earlier one, or else one that has
+// its name in common with its first stripe, as it does when it is put.
+func (s *State) shareObject(o *Object, earlier *State) *Object {
+	if old, ok := earlier.objects.Get(o); ok && reflect.DeepEqual(o, old) {
+		return old
+	}
+	if len(o.Stripes) > 0 {
+		if st := s.Stripe(o.Stripes[0]); st != nil && len(st.Owners) > 0 && st.Owners[0] == o.Name {
+			o.Name = st.Owners[0]
+		}
+	}
+	return o
 }

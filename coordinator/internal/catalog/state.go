@@ -70,12 +70,14 @@ type Meta struct {
 	Forgotten uint64
 }
 
-// Totals are sums over all stripes.
+// Totals are sums over the records.
 type Totals struct {
 	TokenBytes int64
 	// Holes counts the positions that were never written, and Doubles those that
 	// share a node with an earlier one.
 	Holes, Doubles int64
+	// footprints are those of the stripes, objects, uploads and parts.
+	footprints int64
 }
 
 // New returns an empty catalog.

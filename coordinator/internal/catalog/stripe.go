@@ -48,16 +48,22 @@ type Shape struct {
 	Family fingerprint.Family
 }
 
+const packedShape = 13
+
 // MarshalBinary packs the shape, which every stripe repeats, into 13 bytes.
 func (sh Shape) MarshalBinary() ([]byte, error) {
+	return sh.appendTo(make([]byte, 0, packedShape)), nil
+}
+
+func (sh Shape) appendTo(b []byte) []byte {
 	l, sc := sh.Layout, sh.Scheme
-	head := []byte{l.Format, l.K, l.M, l.Matrix, l.KeyID, byte(sc.Protocol), sc.R, sc.E, byte(sh.Family)}
-	return binary.LittleEndian.AppendUint32(head, l.Block), nil
+	b = append(b, l.Format, l.K, l.M, l.Matrix, l.KeyID, byte(sc.Protocol), sc.R, sc.E, byte(sh.Family))
+	return binary.LittleEndian.AppendUint32(b, l.Block)
 }
 
 // UnmarshalBinary reverses MarshalBinary.
 func (sh *Shape) UnmarshalBinary(b []byte) error {
-	if len(b) != 13 {
+	if len(b) != packedShape {
 		return errors.New("a stripe's shape has the wrong length")
 	}
 	*sh = Shape{
@@ -124,15 +130,16 @@ func (s *State) StripeCount() int { return s.stripes.Len() }
 func (s *State) editStripe(old *Stripe, edit func(*Stripe)) *Stripe {
 	st := *old
 	edit(&st)
-	s.count(old, -1)
-	s.count(&st, 1)
+	s.countStripe(old, -1)
+	s.countStripe(&st, 1)
 	s.stripes.Set(&st)
 	return &st
 }
 
-// count adds a stripe to the totals, or takes it away.
-func (s *State) count(st *Stripe, sign int64) {
+// countStripe adds a stripe to the totals, or takes it away.
+func (s *State) countStripe(st *Stripe, sign int64) {
 	s.TokenBytes += sign * int64(len(st.Tokens))
+	s.footprints += sign * st.footprint()
 	size := st.ChunkSize()
 	for position, c := range st.Chunks {
 		if c.Hole() {
@@ -173,7 +180,7 @@ func (s *State) disown(ids []StripeID, owner string) {
 			s.editStripe(st, func(st *Stripe) { st.Owners = without(st.Owners, slices.Index(st.Owners, owner)) })
 			continue
 		}
-		s.count(st, -1)
+		s.countStripe(st, -1)
 		s.stripes.Delete(st)
 		for position := range st.Chunks {
 			s.release(st, position)

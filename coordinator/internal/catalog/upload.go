@@ -43,6 +43,8 @@ type Part struct {
 	Content *Object
 }
 
+func (p *Part) owner() string { return partOwner(p.Content.Name, p.Upload, p.Number) }
+
 // Upload returns an upload in progress.
 func (s *State) Upload(name, id string) (*Upload, error) {
 	u, ok := s.uploads.Get(&Upload{Name: name, ID: id})
@@ -69,37 +71,44 @@ func (s *State) Parts(upload string, after int) iter.Seq[*Part] {
 
 func (s *State) setPart(u *Upload, number int, content *Object, r *Result) {
 	content.stamp(r)
-	if old, replaced := s.parts.Set(&Part{u.ID, number, content}); replaced {
-		s.disown(old.Content.Stripes, partOwner(u.Name, u.ID, number))
+	p := &Part{u.ID, number, content}
+	if old, ok := s.parts.Get(p); ok {
+		s.dropPart(old)
 	}
+	s.parts.Set(p)
+	s.footprints += p.footprint()
 	touched := *u
 	touched.Touched = r.Time
 	s.uploads.Set(&touched)
 }
 
+func (s *State) dropPart(p *Part) {
+	s.parts.Delete(p)
+	s.footprints -= p.footprint()
+	s.disown(p.Content.Stripes, p.owner())
+}
+
 func (s *State) dropUpload(u *Upload) {
 	for _, p := range slices.Collect(s.Parts(u.ID, 0)) {
-		s.parts.Delete(p)
-		s.disown(p.Content.Stripes, partOwner(u.Name, u.ID, p.Number))
+		s.dropPart(p)
 	}
 	s.uploads.Delete(u)
+	s.footprints -= u.footprint()
 }
 
 // CreateUpload starts an upload, whose id is UploadID of the result's Index.
 type CreateUpload struct {
 	Name       string
 	Attributes *api.Attributes
-	Limit      int
 }
 
 func (c *CreateUpload) apply(s *State, r *Result) error {
 	if _, err := s.Bucket(api.BucketOf(c.Name)); err != nil {
 		return err
 	}
-	if err := s.Room(0, c.Limit); err != nil {
-		return err
-	}
-	s.uploads.Set(&Upload{Name: c.Name, ID: UploadID(r.Index), Attributes: c.Attributes, Created: r.Time, Touched: r.Time})
+	u := &Upload{Name: c.Name, ID: UploadID(r.Index), Attributes: c.Attributes, Created: r.Time, Touched: r.Time}
+	s.uploads.Set(u)
+	s.footprints += u.footprint()
 	return nil
 }
 

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -73,13 +74,16 @@ func TestMoveIsCompareAndSwap(t *testing.T) {
 	}
 }
 
-func TestCatalogStopsAtItsLimit(t *testing.T) {
+func TestSendersRefusalIsTheOutcomeUnlessAnAttemptWasFirst(t *testing.T) {
 	w := newWorld(t)
-	w.put("b/1")
-	for name, sizes := range map[string][]int64{"b/stripes": {1}, "b/empty": nil} {
-		c := w.putCommand(name, sizes...)
-		if c.Put.Limit = 1; !errors.Is(w.run(c).Err(), api.Full) {
-			t.Errorf("%s was let in", name)
+	full := api.Refusal(api.Full.Errorf("no room"))
+	for i, attempts := range [][]*api.Error{{full, nil}, {nil, full}} {
+		put := w.putCommand(fmt.Sprint("b/", i), 10)
+		put.ID = &RequestID{byte(i)}
+		for _, put.Refusal = range attempts {
+			if err := w.run(put).Err(); errors.Is(err, api.Full) != (attempts[0] == full) || w.StripeCount() != i {
+				t.Fatalf("attempts %v: %v, with %d stripes", attempts, err, w.StripeCount())
+			}
 		}
 	}
 }

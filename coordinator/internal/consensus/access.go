@@ -67,12 +67,26 @@ func (l *Log) viewAt(ctx context.Context, index uint64) (*catalog.State, error) 
 	}
 }
 
-// Propose commits a command through whichever coordinator leads, at most once.
+// Room refuses if a view has reached this coordinator's catalog.max_size.
+func (l *Log) Room(view *catalog.State) error { return view.Room(l.cfg.MaxSize) }
+
+// Propose commits a command through whichever coordinator leads, at most once. One
+// that would grow a full catalog is committed as refused, so replicas agree on it
+// whatever their own limits are.
 // The error is the command's refusal, or api.Unavailable if its outcome is unknown.
 func (l *Log) Propose(ctx context.Context, c *catalog.Command) (catalog.Result, error) {
 	view, err := l.Recent(ctx)
 	if err != nil {
 		return catalog.Result{}, err
+	}
+	if c.Grows(view) && l.Room(view) != nil {
+		// Only a current view may refuse.
+		if view, err = l.Read(ctx); err != nil {
+			return catalog.Result{}, err
+		}
+		if full := l.Room(view); full != nil {
+			c.Refusal = api.Refusal(full)
+		}
 	}
 	if c.ID == nil {
 		c.ID = new(catalog.RequestID)

@@ -154,12 +154,13 @@ func (l *Log) catchUp() {
 	}
 }
 
-// keepSnapshots takes a snapshot when replaying the log would cost about half as
-// much as reading one, so that the cost per write stays flat as the catalog grows.
+// keepSnapshots takes a snapshot when the log holds an eighth as much as the
+// catalog. So the cost per write stays flat as the catalog grows, and Bolt's file,
+// which is mapped and half empty, stays a small part of the resident memory.
 func (l *Log) keepSnapshots() {
 	for wait.For(l.ctx, time.Second) {
 		work := l.machine.work.Load()
-		if work < int64(max(l.cfg.SnapshotEvery, l.View().StripeCount()/2)) {
+		if work < int64(max(l.cfg.SnapshotEvery, l.View().StripeCount()/8)) {
 			continue
 		}
 		if err := l.await(l.ctx, l.raft.Snapshot()); err == nil {

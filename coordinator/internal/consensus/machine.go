@@ -20,8 +20,8 @@ type machine struct {
 	state   *catalog.State
 	view    atomic.Pointer[catalog.State]
 	changed wait.Signal
-	// work estimates what replaying the log since the last snapshot would cost,
-	// in puts.
+	// work weighs the log since the last snapshot, in small puts: by its bytes, and
+	// by the stripes that a replay would visit.
 	work atomic.Int64
 }
 
@@ -51,8 +51,8 @@ func (m *machine) ApplyBatch(entries []*raft.Log) []any {
 			panic(fmt.Sprintf("holdfast: log entry %d: %v", entry.Index, err))
 		}
 		result := m.state.Apply(entry.Index, command)
-		if m.work.Add(1 + int64(len(entry.Data))/2048); result.Batch != nil {
-			m.work.Add(int64(len(result.Batch.Stripes)) / 4)
+		if m.work.Add(1 + int64(len(entry.Data))/1024); result.Batch != nil {
+			m.work.Add(int64(len(result.Batch.Stripes)) / 16)
 		}
 		results[i] = result
 	}
@@ -63,7 +63,7 @@ func (m *machine) ApplyBatch(entries []*raft.Log) []any {
 func (m *machine) Snapshot() (raft.FSMSnapshot, error) { return snapshot{m.view.Load(), m.log}, nil }
 
 func (m *machine) Restore(r io.ReadCloser) error {
-	state, err := catalog.Read(r)
+	state, err := catalog.ReadOver(r, m.state)
 	if err != nil {
 		return err
 	}

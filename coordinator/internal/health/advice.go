@@ -36,6 +36,14 @@ func takers(s *api.ClusterStatus) int {
 	}))
 }
 
+// catalogUsed is the share of the catalog's limit that is used, or 0 without a limit.
+func catalogUsed(s *api.ClusterStatus) float64 {
+	if s.CatalogLimit == 0 {
+		return 0
+	}
+	return float64(s.CatalogBytes) / float64(s.CatalogLimit)
+}
+
 // summarize says in one line whether the data is safe, and what to do if not.
 func summarize(s *api.ClusterStatus, t survey.Totals, settings clusterconfig.Settings) (api.Health, string) {
 	of := func(n int64) string { return fmt.Sprintf("%d of %s", n, console.Count(s.Stripes, "stripe")) }
@@ -104,8 +112,8 @@ func warnings(s *api.ClusterStatus, settings clusterconfig.Settings, founded tim
 	warn(s.Audit.Paused, `Scheduled rounds are paused: "holdfast rounds resume" resumes them.`)
 	warn(s.Reclaim.Halted != "", "Reclaiming has halted: %s.", s.Reclaim.Halted)
 	warn(s.Reclaim.Unknown > 0, `The nodes hold %s from before a restore, which the catalog does not know. If no newer backup will turn up, run "holdfast reclaim --unknown".`, console.Count(s.Reclaim.Unknown, "chunk"))
-	limit := int64(settings.Catalog.MaxStripes)
-	warn(10*max(s.Stripes, s.Objects) >= 9*limit, "The catalog is near its limit of %d stripes or objects: see catalog.max_stripes.", limit)
+	warn(catalogUsed(s) >= 0.9, "The catalog takes %s, and refuses new objects at %s: delete some, or raise catalog.max_size if the coordinators have the memory.",
+		console.Bytes(s.CatalogBytes), console.Bytes(s.CatalogLimit))
 
 	stale := staleBackup
 	if every := settings.Backup.Every; every > 0 {

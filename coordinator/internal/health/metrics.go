@@ -52,7 +52,8 @@ func (m *Monitor) Collect(out chan<- prometheus.Metric) {
 	g.set("object_bytes", "The size of all objects.", float64(s.Bytes))
 	g.set("stored_bytes", "The size of all chunks.", float64(s.StoredBytes))
 	g.set("token_bytes", "The size of all unspent tokens.", float64(s.TokenBytes))
-	g.set("catalog_used_ratio", "The share of catalog.max_stripes that is used.", float64(max(s.Stripes, s.Objects))/float64(m.Settings.Catalog.MaxStripes))
+	g.set("catalog_bytes", "The catalog's size in memory, with room for its tokens to grow.", float64(s.CatalogBytes))
+	g.set("catalog_used_ratio", "That as a share of catalog.max_size.", catalogUsed(&s))
 	for _, r := range s.Redundancy {
 		g.set("stripes", "Stripes by the chunks that they can spare; -1 is unreadable.", float64(r.Stripes), "left", strconv.Itoa(r.Left))
 	}

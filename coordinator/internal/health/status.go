@@ -61,7 +61,7 @@ func (m *Monitor) Status(ctx context.Context, view *catalog.State, led bool) api
 	totals := m.sum(s)
 	status := api.ClusterStatus{
 		Cluster: m.Cluster, Time: now, K: m.Settings.Stripe.K, M: m.Settings.Stripe.M,
-		Stripes: int64(view.StripeCount()), TokenBytes: view.TokenBytes,
+		Stripes: int64(view.StripeCount()), TokenBytes: view.TokenBytes, CatalogBytes: view.Footprint(), CatalogLimit: m.Settings.Catalog.MaxSize,
 		Coordinators: []api.Coordinator{}, Nodes: []api.Node{}, Redundancy: []api.Redundancy{}, Groups: []api.TrackedGroup{},
 		Audit:       m.audit(view, totals, now),
 		Repair:      api.RepairStatus{Queued: totals.Queued, Waiting: totals.Waiting, Halted: s.Halted(), Rebalancing: view.Rebalancing},

@@ -108,7 +108,7 @@ func (s *Store) Prove(ctx context.Context, id *catalog.RequestID, caller string,
 	}
 	result, err := s.catalog.Propose(ctx, &catalog.Command{ID: id, Copy: &catalog.Copy{
 		From: c.source.Name, Revision: c.source.Revision, To: c.request.Name, Guard: guard(c.request),
-		Link: true, Attributes: catalog.Keep(attributes), ETag: p.ETag, Limit: s.limit,
+		Link: true, Attributes: catalog.Keep(attributes), ETag: p.ETag,
 	}})
 	return Written(c.request.Name, attributes, result), err
 }

@@ -29,13 +29,12 @@ type Store struct {
 	log     *slog.Logger
 	leases  *leases.Keeper
 	mover   *transfer.Mover
-	limit   int
 	claims  claims
 }
 
-// New returns a store that lets the catalog grow to limit stripes.
-func New(c *consensus.Log, keeper *leases.Keeper, mover *transfer.Mover, limit int, log *slog.Logger) *Store {
-	return &Store{catalog: c, log: log, leases: keeper, mover: mover, limit: limit}
+// New returns a store.
+func New(c *consensus.Log, keeper *leases.Keeper, mover *transfer.Mover, log *slog.Logger) *Store {
+	return &Store{catalog: c, log: log, leases: keeper, mover: mover}
 }
 
 // Body is the content of a put.
@@ -62,7 +61,7 @@ func (s *Store) Put(ctx context.Context, id *catalog.RequestID, request api.PutR
 	if b, err := s.catalog.View().Bucket(api.BucketOf(request.Name)); err == nil && b.Dedup && request.Upload == "" {
 		content.digest = sha256.New()
 	}
-	put := &catalog.Put{Guard: guard(request), Upload: request.Upload, Part: request.Part, Limit: s.limit}
+	put := &catalog.Put{Guard: guard(request), Upload: request.Upload, Part: request.Part}
 	for !content.ended {
 		// Asked before every stripe, since the catalog does not remember for long.
 		if earlier, done := s.catalog.View().Outcome(*id); done {
@@ -135,7 +134,7 @@ func (s *Store) admit(ctx context.Context, id *catalog.RequestID, r api.PutReque
 		} else {
 			err = view.Allows(r.Name, catalog.Guard{ExistingBucket: r.ExistingBucket})
 		}
-		return cmp.Or(err, view.Room(1, s.limit))
+		return cmp.Or(err, s.catalog.Room(view))
 	}
 	if check(s.catalog.View()) == nil {
 		return nil

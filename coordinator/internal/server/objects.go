@@ -87,7 +87,7 @@ func (s *server) objectRoutes() {
 		attributes := *cmp.Or(r.Attributes, new(api.Attributes))
 		result, err := s.write(c, catalog.Command{Copy: &catalog.Copy{
 			From: r.From, To: r.To, Revision: r.Revision, Guard: catalog.Guard{If: r.If, ExistingBucket: r.ExistingBucket},
-			Replace: r.Attributes != nil, Attributes: catalog.Keep(attributes), Limit: s.Limit,
+			Replace: r.Attributes != nil, Attributes: catalog.Keep(attributes),
 		}}, c.object(r.From), c.object(r.To), api.CheckAttributes(attributes))
 		return objects.Written(r.To, attributes, result), err
 	})

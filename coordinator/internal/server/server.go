@@ -51,9 +51,7 @@ type Parts struct {
 	Office    *members.Office
 	Monitor   *health.Monitor
 	Backups   *backup.Taker
-	// Limit is catalog.max_stripes.
-	Limit int
-	Log   *slog.Logger
+	Log       *slog.Logger
 }
 
 type socketKey struct{}

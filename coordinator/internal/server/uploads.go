@@ -17,7 +17,7 @@ func (c *call) upload(u api.UploadName) error {
 
 func (s *server) uploadRoutes() {
 	handle(s, api.CreateUpload, identity.Write, func(c *call, r api.CreateUploadRequest) (api.Upload, error) {
-		create := &catalog.CreateUpload{Name: r.Name, Attributes: catalog.Keep(r.Attributes), Limit: s.Limit}
+		create := &catalog.CreateUpload{Name: r.Name, Attributes: catalog.Keep(r.Attributes)}
 		result, err := s.write(c, catalog.Command{CreateUpload: create}, c.object(r.Name), api.CheckAttributes(r.Attributes))
 		return api.Upload{Name: r.Name, ID: catalog.UploadID(result.Index), Created: catalog.Time(result.Time), Attributes: r.Attributes}, err
 	})

@@ -34,7 +34,7 @@ func survey(t *testing.T, age time.Duration, chunks catalog.Chunks, down map[cat
 	for i := range chunks {
 		chunks[i].Epoch, chunks[i].Lease = s.Epoch, 1
 	}
-	apply(catalog.Command{Put: &catalog.Put{Object: &catalog.Object{Name: "b/k"}, Stripes: []*catalog.Stripe{st}, Limit: 10}})
+	apply(catalog.Command{Put: &catalog.Put{Object: &catalog.Object{Name: "b/k"}, Stripes: []*catalog.Stripe{st}}})
 	return Take(s, func(id catalog.NodeID) roster.State {
 		since, isDown := down[id]
 		return roster.State{Up: !isDown, Seen: true, Since: time.Now().Add(-since)}

@@ -1,0 +1,116 @@
+package catalog
+
+import (
+	"math"
+
+	"github.com/holdfast/holdfast/internal/api"
+	"github.com/holdfast/holdfast/internal/console"
+)
+
+// A footprint is the memory that a record takes, on the high side. Apply never
+// decides by one, so a later version may reckon otherwise and still replay this
+// one's log.
+const (
+	// slotBytes is a record's place in a tree whose nodes are half full.
+	slotBytes = 24
+
+	stripeBytes     = 144 + slotBytes
+	objectBytes     = 112 + slotBytes
+	uploadBytes     = 64 + 16 + slotBytes
+	partBytes       = 32 + objectBytes
+	bucketBytes     = 48 + 64 + slotBytes
+	releaseBytes    = 48 + slotBytes
+	attributesBytes = 32
+	// A map starts with room for mapFields, and may be half empty once it has grown.
+	mapBytes, mapFields, fieldBytes = 336, 8, 80
+
+	// mostCarried is the most tokens that collusion.Renewals leaves to a stripe
+	// that it renews.
+	mostCarried = 64
+)
+
+// allocated allows for the size classes of Go's heap.
+func allocated(n int) int64 {
+	if n > 512 {
+		n += n / 5
+	}
+	return int64(n+15) &^ 15
+}
+
+// mostTokens is the bytes of tokens that renewals will ever bring a stripe to.
+func (st *Stripe) mostTokens() int {
+	lot := st.Shape.Scheme.Lot(st.Shape.Layout.Chunks(), st.Size, math.MaxInt)
+	return (lot + min(lot/2, mostCarried)) * st.Shape.TokenSize()
+}
+
+// footprint counts the stripe's most tokens from the start, so that a renewal needs
+// no room. Its owners count for themselves.
+func (st *Stripe) footprint() int64 {
+	return stripeBytes + allocated(packedChunk*len(st.Chunks)) + allocated(st.mostTokens())
+}
+
+func (o *Object) footprint() int64 {
+	n := objectBytes + contentFootprint(o, o.Name) + attributesFootprint(o.Attributes)
+	if o.Digest != "" {
+		n += slotBytes + allocated(len(o.Digest))
+	}
+	return n
+}
+
+func (p *Part) footprint() int64 {
+	return partBytes + contentFootprint(p.Content, p.owner()) + allocated(len(p.Upload))
+}
+
+// contentFootprint covers a name, an ETag, a list of stripes, and the entry among
+// the owners of each.
+func contentFootprint(o *Object, owner string) int64 {
+	const stringBytes = 16
+	return allocated(len(o.Name)) + allocated(len(o.ETag)) + allocated(len(o.Stripes)*len(StripeID{})) +
+		int64(len(o.Stripes))*(stringBytes+allocated(len(owner)))
+}
+
+func (u *Upload) footprint() int64 {
+	return uploadBytes + allocated(len(u.Name)) + attributesFootprint(u.Attributes)
+}
+
+func attributesFootprint(a *api.Attributes) int64 {
+	if a == nil {
+		return 0
+	}
+	n := attributesBytes + allocated(len(a.ContentType))
+	for _, fields := range []map[string]string{a.Headers, a.Metadata} {
+		if len(fields) > mapFields {
+			n += mapBytes + fieldBytes*int64(len(fields))
+		} else if len(fields) > 0 {
+			n += mapBytes
+		}
+		for name, value := range fields {
+			n += allocated(len(name)) + allocated(len(value))
+		}
+	}
+	return n
+}
+
+// Footprint estimates the memory that the catalog takes once its stripes hold
+// their most tokens. It leaves out what has a bound of its own, such as the history
+// of rounds and the remembered requests.
+func (s *State) Footprint() int64 {
+	return s.footprints + bucketBytes*int64(s.buckets.Len()) + releaseBytes*int64(s.released.Len())
+}
+
+// Room refuses if the catalog has reached a limit, of which 0 is none.
+func (s *State) Room(limit int64) error {
+	if limit == 0 || s.Footprint() < limit {
+		return nil
+	}
+	return api.Full.Errorf("the catalog is at its limit of %s; delete objects, or raise catalog.max_size if the coordinators have the memory", console.Bytes(limit))
+}
+
+// Grows reports whether the command is one that a full catalog must refuse.
+func (c *Command) Grows(s *State) bool {
+	if c.SetDedup != nil {
+		_, absent := s.Bucket(c.SetDedup.Name)
+		return absent != nil
+	}
+	return c.Put != nil || c.Copy != nil || c.CreateUpload != nil || c.CreateBucket != nil
+}
