@@ -62,14 +62,17 @@ func inTurns(ctx context.Context, sides []contender, l load, phases ...func(s co
 	return nil
 }
 
-// gets reads the objects twice. Large ones were written past the page cache, so
-// the first pass reads the disk. Small ones are cached throughout.
+// gets times a first pass, in which large objects come from the disk and small ones
+// from the page cache. For large ones it also times a third, when all is cached.
 func (b *speed) gets(ctx context.Context, s contender, bucket string, l load) error {
 	if !b.table.wants("get-" + l.name) {
 		return nil
 	}
 	getAll := func() error { return l.getAll(ctx, s, bucket) }
 	if err := b.transfer(s, "get-"+l.name, l, getAll); err != nil || !b.table.wants("get-"+l.name+"-cached") {
+		return err
+	}
+	if err := getAll(); err != nil {
 		return err
 	}
 	return b.transfer(s, "get-"+l.name+"-cached", l, getAll)
