@@ -12,6 +12,7 @@ import (
 	"github.com/holdfast/holdfast/internal/identity"
 	"github.com/holdfast/holdfast/internal/link"
 	"github.com/holdfast/holdfast/internal/provision"
+	"github.com/holdfast/holdfast/internal/scaffold"
 )
 
 func clientsCommand() *cobra.Command {
@@ -48,7 +49,7 @@ func addClientCommand() *cobra.Command {
 		if err := a.check(cmd, name); err != nil {
 			return err
 		}
-		if err := provision.CheckTarget(dir); err != nil {
+		if err := scaffold.CheckTarget(dir); err != nil {
 			return err
 		}
 		request := api.IssueRequest{Name: name, Kind: string(identity.Client), Role: a.role, Buckets: a.buckets}
@@ -58,7 +59,7 @@ func addClientCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		config := filepath.Join(dir, "client.toml")
+		config := filepath.Join(dir, scaffold.ClientFile)
 		return show(cmd, struct {
 			api.IssueRequest
 			Config string `json:"config"`

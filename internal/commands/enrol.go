@@ -18,11 +18,10 @@ import (
 	"github.com/holdfast/holdfast/internal/console"
 	"github.com/holdfast/holdfast/internal/identity"
 	"github.com/holdfast/holdfast/internal/link"
+	"github.com/holdfast/holdfast/internal/local/site"
 	"github.com/holdfast/holdfast/internal/provision"
 	"github.com/holdfast/holdfast/internal/scaffold"
 )
-
-const portsPerMember = 3
 
 // placement is where a new member is to live.
 type placement struct {
@@ -64,7 +63,7 @@ func (p placement) enrol(ctx context.Context, conn *link.Conn, name string) (enr
 	if err := misuse(new(scaffold.Tree).AddMember("", trial)); err != nil {
 		return enrolled{}, err
 	}
-	if err := provision.CheckTarget(p.dir); err != nil {
+	if err := scaffold.CheckTarget(p.dir); err != nil {
 		return enrolled{}, err
 	}
 	status, err := link.Call(ctx, conn, api.Status, api.StatusRequest{})
@@ -91,8 +90,8 @@ func (p placement) enrol(ctx context.Context, conn *link.Conn, name string) (enr
 	if err != nil {
 		return enrolled{}, err
 	}
-	config := filepath.Join(p.dir, "config.toml")
-	m, err := loadMember(config)
+	config := filepath.Join(p.dir, scaffold.MemberFile)
+	m, err := site.LoadMember(config)
 	return enrolled{name, p.kind, config, m.Advertise}, err
 }
 
@@ -111,25 +110,17 @@ func issue(ctx context.Context, conn *link.Conn, request api.IssueRequest, write
 	return nil
 }
 
-func loadMember(path string) (clusterconfig.Member, error) {
-	if n, err := clusterconfig.LoadNode(path); err == nil {
-		return n.Member, nil
-	}
-	c, err := clusterconfig.LoadCoordinator(path)
-	return c.Member, err
-}
-
 // neighbours are the members whose folders lie beside dir. The cluster does not
 // know the addresses of those that have yet to start.
 func neighbours(dir string) (members []api.Member) {
 	parent := filepath.Join(dir, "..")
 	entries, _ := os.ReadDir(parent) // it may not exist yet
 	for _, e := range entries {
-		config := filepath.Join(parent, e.Name(), "config.toml")
+		config := filepath.Join(parent, e.Name(), scaffold.MemberFile)
 		if info, err := os.Stat(config); err != nil || !info.Mode().IsRegular() {
 			continue
 		}
-		if m, err := loadMember(config); err == nil {
+		if m, err := site.LoadMember(config); err == nil {
 			members = append(members, api.Member{Name: m.Name, Address: m.Advertise})
 		}
 	}
@@ -143,22 +134,13 @@ func choosePort(host string, wanted int, members []api.Member) (int, error) {
 	for _, m := range members {
 		other, text, _ := net.SplitHostPort(m.Address)
 		port, err := strconv.Atoi(text)
-		if err != nil || !strings.EqualFold(canonicalHost(other), canonicalHost(host)) {
+		if err != nil || !strings.EqualFold(scaffold.CanonicalHost(other), scaffold.CanonicalHost(host)) {
 			continue
 		}
-		if wanted != 0 && wanted < port+portsPerMember && port < wanted+portsPerMember {
-			return 0, fmt.Errorf("--port %d: a member takes %d ports, and %s has those from %s", wanted, portsPerMember, m.Name, m.Address)
+		if wanted != 0 && wanted < port+scaffold.PortsPerMember && port < wanted+scaffold.PortsPerMember {
+			return 0, fmt.Errorf("--port %d: a member takes %d ports, and %s has those from %s", wanted, scaffold.PortsPerMember, m.Name, m.Address)
 		}
-		next = max(next, port+portsPerMember)
+		next = max(next, port+scaffold.PortsPerMember)
 	}
 	return cmp.Or(wanted, next, scaffold.DefaultPort), nil
 }
-
-func canonicalHost(host string) string {
-	if host == "" || strings.EqualFold(host, "localhost") {
-		return "127.0.0.1"
-	}
-	return strings.Trim(host, "[]")
-}
-
-func isLoopback(host string) bool { return net.ParseIP(canonicalHost(host)).IsLoopback() }

@@ -9,6 +9,7 @@ import (
 
 	clusterconfig "github.com/holdfast/holdfast/cluster-config"
 	"github.com/holdfast/holdfast/internal/console"
+	"github.com/holdfast/holdfast/internal/hostport"
 	"github.com/holdfast/holdfast/internal/scaffold"
 	"github.com/holdfast/holdfast/internal/settings"
 )
@@ -79,3 +80,5 @@ func hostNames(hosts []clusterconfig.Host) []string {
 	}
 	return names
 }
+
+func isLoopback(host string) bool { return hostport.Loopback(scaffold.CanonicalHost(host)) }

@@ -26,11 +26,11 @@ type memberFolder struct {
 func layoutOf(dir string, coordinators, nodes []string) layout {
 	folders := func(names []string) (all []memberFolder) {
 		for _, name := range names {
-			all = append(all, memberFolder{name, filepath.Join(dir, name, "config.toml")})
+			all = append(all, memberFolder{name, filepath.Join(dir, name, scaffold.MemberFile)})
 		}
 		return all
 	}
-	l := layout{dir, filepath.Join(dir, "client.toml"), filepath.Join(dir, scaffold.RecoveryKeyFile), folders(coordinators), folders(nodes)}
+	l := layout{dir, filepath.Join(dir, scaffold.ClientFile), filepath.Join(dir, scaffold.RecoveryKeyFile), folders(coordinators), folders(nodes)}
 	if _, err := os.Stat(l.RecoveryKey); err != nil {
 		l.RecoveryKey = ""
 	}

@@ -20,6 +20,7 @@ import (
 	"github.com/holdfast/holdfast/internal/link"
 	"github.com/holdfast/holdfast/internal/local"
 	"github.com/holdfast/holdfast/internal/local/site"
+	"github.com/holdfast/holdfast/internal/scaffold"
 	"github.com/holdfast/holdfast/internal/vectors"
 )
 
@@ -117,7 +118,7 @@ func (s *script) await(args []string) error {
 
 // port sets $PORT to the first of three free ones.
 func (s *script) port([]string) error {
-	port, err := s.cluster.SparePorts(portsPerMember)
+	port, err := s.cluster.SparePorts(scaffold.PortsPerMember)
 	s.Setenv("PORT", strconv.Itoa(port))
 	return err
 }

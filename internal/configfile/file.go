@@ -7,6 +7,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"os"
 	"regexp"
 	"slices"
 	"strings"
@@ -15,6 +16,7 @@ import (
 	"github.com/pelletier/go-toml/v2/unstable"
 
 	"github.com/holdfast/holdfast/internal/console"
+	"github.com/holdfast/holdfast/internal/textfile"
 )
 
 // maxKeys keeps the work on a wrong file small.
@@ -34,6 +36,18 @@ type entry struct {
 	kind  unstable.Kind
 	text  string  // of a scalar
 	items []entry // of an array
+}
+
+// Read parses the file at path, in whichever encoding it was saved.
+func Read(path string) (*File, error) {
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return nil, fmt.Errorf("%s is a folder; expected a config file", path)
+	}
+	text, err := textfile.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	return Parse(path, text)
 }
 
 // Parse checks the syntax of text, which came from path.

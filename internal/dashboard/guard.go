@@ -3,11 +3,10 @@ package dashboard
 import (
 	"crypto/subtle"
 	"net/http"
-	"net/netip"
 	"net/url"
-	"strings"
 
 	"github.com/holdfast/holdfast/internal/api"
+	"github.com/holdfast/holdfast/internal/hostport"
 )
 
 // contentPolicy lets the page load only its own files, and makes the browser
@@ -39,9 +38,7 @@ func guard(next http.Handler) http.Handler {
 // loopbackHost refuses any name that a site could point at this machine. It
 // takes every port, since a tunnel may end on another than ours.
 func loopbackHost(hostPort string) bool {
-	host := (&url.URL{Host: hostPort}).Hostname()
-	ip, err := netip.ParseAddr(host)
-	return strings.EqualFold(host, "localhost") || err == nil && ip.IsLoopback()
+	return hostport.Loopback((&url.URL{Host: hostPort}).Hostname())
 }
 
 func requireToken(token string, next http.Handler) http.Handler {

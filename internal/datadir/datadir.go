@@ -23,12 +23,10 @@ const (
 	format     = formats.DataDir
 )
 
-var (
-	// ErrUnmarked means that the directory is missing or empty.
-	ErrUnmarked = errors.New("missing or empty")
-	// ErrInUse means that another process has the directory open.
-	ErrInUse = errors.New("in use by another process")
-)
+// ErrUnmarked means that the directory is missing or empty.
+var ErrUnmarked = errors.New("missing or empty")
+
+var errInUse = errors.New("in use by another process")
 
 type marker struct {
 	Format  int           `json:"format"`

@@ -44,7 +44,7 @@ func TestOnlyTheOwnerOpensAndOnlyOnce(t *testing.T) {
 	for range 2 {
 		d, err := Open(dir, owner)
 		must(t, err)
-		if _, err := Open(dir, owner); !errors.Is(err, ErrInUse) {
+		if _, err := Open(dir, owner); !errors.Is(err, errInUse) {
 			t.Errorf("a second open: %v", err)
 		}
 		must(t, d.Close())

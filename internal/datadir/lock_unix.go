@@ -12,7 +12,7 @@ import (
 func lock(f *os.File) error {
 	err := unix.Flock(int(f.Fd()), unix.LOCK_EX|unix.LOCK_NB)
 	if errors.Is(err, unix.EWOULDBLOCK) {
-		return ErrInUse
+		return errInUse
 	}
 	return os.NewSyscallError("flock", err)
 }

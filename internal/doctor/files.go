@@ -15,7 +15,6 @@ import (
 	"github.com/holdfast/holdfast/internal/configfile"
 	"github.com/holdfast/holdfast/internal/identity"
 	"github.com/holdfast/holdfast/internal/scaffold"
-	"github.com/holdfast/holdfast/internal/textfile"
 )
 
 // setup is a config of any kind, with its credential loaded.
@@ -30,16 +29,17 @@ type setup struct {
 }
 
 func load(path string) (*setup, error) {
-	text, err := textfile.Read(path)
+	file, err := configfile.Read(path)
 	if err != nil {
 		return nil, err
 	}
-	file, err := configfile.Parse(path, text)
-	if err != nil {
-		return nil, err
+	// One that does not show its kind is told by which its certificate fits.
+	kinds := []identity.Kind{identity.Node, identity.Coordinator}
+	if kind, _ := scaffold.KindOf(file); kind != "" {
+		kinds = []identity.Kind{kind}
 	}
 	var first error
-	for _, kind := range kindsOf(file) {
+	for _, kind := range kinds {
 		s, err := loadAs(kind, path)
 		if err == nil {
 			s.secrets = append(s.secrets, otherSecrets(kind, path, file)...)
@@ -48,23 +48,6 @@ func load(path string) (*setup, error) {
 		first = cmp.Or(first, err)
 	}
 	return nil, first
-}
-
-// kindsOf lists what a config may be. One that does not say is told by its keys,
-// or else by which kind its certificate fits.
-func kindsOf(file *configfile.File) []identity.Kind {
-	stated, _ := file.Lookup("kind")
-	_, client := file.Lookup("coordinators")
-	_, coordinator := file.Lookup("keys")
-	switch kind := identity.Kind(strings.ToLower(stated)); {
-	case kind == identity.Client || kind == identity.Coordinator || kind == identity.Node:
-		return []identity.Kind{kind}
-	case client:
-		return []identity.Kind{identity.Client}
-	case coordinator:
-		return []identity.Kind{identity.Coordinator}
-	}
-	return []identity.Kind{identity.Node, identity.Coordinator}
 }
 
 func loadAs(kind identity.Kind, path string) (s *setup, err error) {
@@ -104,20 +87,16 @@ func loadAs(kind identity.Kind, path string) (s *setup, err error) {
 
 // otherSecrets gives the paths that a loaded config does not: the gossip key's,
 // and that of a recovery key that still lies where init put it.
-func otherSecrets(kind identity.Kind, path string, file *configfile.File) []string {
-	dir, _ := filepath.Abs(filepath.Dir(path)) // loading has done so already
-	if kind == identity.Client {
-		return []string{filepath.Join(dir, scaffold.RecoveryKeyFile)}
+func otherSecrets(kind identity.Kind, config string, file *configfile.File) []string {
+	paths := []string{scaffold.RecoveryKeyFile}
+	if kind != identity.Client {
+		gossip, _ := file.Lookup("gossip.key")
+		paths = []string{cmp.Or(gossip, scaffold.NewConfig(kind).GossipKey), filepath.Join("..", scaffold.RecoveryKeyFile)}
 	}
-	gossip, _ := file.Lookup("gossip.key")
-	gossip = cmp.Or(gossip, scaffold.NewConfig(kind).GossipKey)
-	if rest, ok := strings.CutPrefix(gossip, "~/"); ok {
-		home, _ := os.UserHomeDir()
-		gossip = filepath.Join(home, rest)
-	} else if !filepath.IsAbs(gossip) {
-		gossip = filepath.Join(dir, gossip)
+	for i := range paths {
+		paths[i], _ = scaffold.Resolve(config, paths[i]) // it did not fail in loading
 	}
-	return []string{gossip, filepath.Join(filepath.Dir(dir), scaffold.RecoveryKeyFile)}
+	return paths
 }
 
 func (s *setup) readFiles(f *facts) {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/holdfast/holdfast/internal/api"
 	"github.com/holdfast/holdfast/internal/console"
+	"github.com/holdfast/holdfast/internal/hostport"
 	"github.com/holdfast/holdfast/internal/identity"
 )
 
@@ -19,8 +20,7 @@ func hostOf(address string) string {
 
 // isLoopback goes by the text alone.
 func isLoopback(address string) bool {
-	ip, err := netip.ParseAddr(hostOf(address))
-	return err == nil && ip.IsLoopback() || strings.TrimSuffix(hostOf(address), ".") == "localhost"
+	return hostport.Loopback(strings.TrimSuffix(hostOf(address), "."))
 }
 
 // running reports whether the examined member answers at all. It may do so only

@@ -66,6 +66,12 @@ func Wildcard(address string) bool {
 	return err == nil && wildcard(host)
 }
 
+// Loopback reports whether host is localhost or a loopback address.
+func Loopback(host string) bool {
+	ip, err := netip.ParseAddr(host)
+	return err == nil && ip.IsLoopback() || strings.EqualFold(host, "localhost")
+}
+
 // Clash reports whether one machine cannot listen on both addresses.
 func Clash(a, b string) bool {
 	hostA, portA, errA := net.SplitHostPort(a)

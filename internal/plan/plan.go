@@ -17,8 +17,8 @@ import (
 	"github.com/holdfast/holdfast/sharding"
 )
 
-// MaxRounds is the longest span that Input.Rounds can ask for.
-const MaxRounds = 10_000
+// maxRounds is the longest span that Input.Rounds can ask for.
+const maxRounds = 10_000
 
 // What challenges cost on the wire.
 const (
@@ -137,8 +137,8 @@ func (in Input) check(s int) error {
 		return fmt.Errorf("r and e must be from 0 to %d, not %d and %d", math.MaxUint8, in.R, in.E)
 	case in.Period <= 0 || in.Seek < 0:
 		return errors.New("the period must be more than zero, and the seek time not less")
-	case in.Rounds < 0 || in.Rounds > MaxRounds:
-		return fmt.Errorf("the number of rounds must be from 0 to %d, not %d", MaxRounds, in.Rounds)
+	case in.Rounds < 0 || in.Rounds > maxRounds:
+		return fmt.Errorf("the number of rounds must be from 0 to %d, not %d", maxRounds, in.Rounds)
 	}
 	return nil
 }

@@ -83,7 +83,7 @@ func TestImpossibleClusters(t *testing.T) {
 		"r and e":        func(in *Input) { in.R = 257 },
 		"object size":    func(in *Input) { in.Object = 0 },
 		"period":         func(in *Input) { in.Period = 0 },
-		"rounds must be": func(in *Input) { in.Rounds = MaxRounds + 1 },
+		"rounds must be": func(in *Input) { in.Rounds = maxRounds + 1 },
 	} {
 		in := typical()
 		spoil(&in)

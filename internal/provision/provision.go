@@ -10,7 +10,7 @@ import (
 	clusterconfig "github.com/holdfast/holdfast/cluster-config"
 	"github.com/holdfast/holdfast/internal/identity"
 	"github.com/holdfast/holdfast/internal/scaffold"
-	table "github.com/holdfast/holdfast/internal/settings"
+	"github.com/holdfast/holdfast/internal/settings"
 )
 
 // Grant is what a coordinator hands to a new member or client.
@@ -23,10 +23,6 @@ type Grant struct {
 	Coordinators []string               `json:"coordinators,omitempty"` // TLS addresses
 	Settings     clusterconfig.Settings `json:"settings,omitzero"`      // coordinators only
 }
-
-// CheckTarget reports whether WriteMember and WriteClient would refuse dir.
-// Call it before a credential is issued.
-func CheckTarget(dir string) error { return scaffold.CheckTarget(dir) }
 
 // WriteMember makes dir the folder of the node or coordinator that g names,
 // with a marked data directory. It takes three ports from port up; 0 is 7400.
@@ -59,14 +55,14 @@ func WriteMember(dir string, g Grant, host clusterconfig.Host, port int) error {
 		Seeds:      g.Seeds,
 	}
 	if p.Kind == identity.Coordinator {
-		settings := table.Bind(&g.Settings)
+		table := settings.Bind(&g.Settings)
 		if _, err = identity.ParseKeys(g.Keys); err == nil {
-			err = settings.Check()
+			err = table.Check()
 		}
 		if err != nil {
 			return fmt.Errorf("the grant of %s: %w", p, err)
 		}
-		m.Keys, m.Settings = g.Keys, settings.Fields
+		m.Keys, m.Settings = g.Keys, table.Fields
 	}
 	var tree scaffold.Tree
 	if err := tree.AddMember("", m); err != nil {
@@ -93,7 +89,7 @@ func WriteClient(dir string, g Grant) error {
 }
 
 func write(dir string, tree *scaffold.Tree) error {
-	if err := CheckTarget(dir); err != nil {
+	if err := scaffold.CheckTarget(dir); err != nil {
 		return err
 	}
 	return tree.Write(dir)
@@ -101,22 +97,22 @@ func write(dir string, tree *scaffold.Tree) error {
 
 // Refound writes new founding coordinators and a client.toml for a cluster that
 // has its keys already, laid out as by clusterconfig.Init. plan.Set overrides
-// settings, and plan.Nodes is ignored. The nodes still look for the old
+// s, and plan.Nodes is ignored. The nodes still look for the old
 // coordinators, so seeds should hold some of the nodes' gossip addresses.
-func Refound(dir string, keys *identity.Keys, plan clusterconfig.Plan, settings clusterconfig.Settings, seeds []string) error {
-	t := table.Bind(&settings)
-	if err := t.Override(plan.Set); err != nil {
+func Refound(dir string, keys *identity.Keys, plan clusterconfig.Plan, s clusterconfig.Settings, seeds []string) error {
+	table := settings.Bind(&s)
+	if err := table.Override(plan.Set); err != nil {
 		return err
 	}
-	if err := t.Check(); err != nil {
+	if err := table.Check(); err != nil {
 		return err
 	}
 	tree, err := scaffold.Cluster{
 		Keys:         keys,
 		Coordinators: scaffold.Hosts(plan.Coordinators),
 		BasePort:     plan.BasePort,
-		Settings:     t.Fields,
-		Lifetime:     settings.Certificates.Lifetime,
+		Settings:     table.Fields,
+		Lifetime:     s.Certificates.Lifetime,
 		Seeds:        seeds,
 	}.Tree(dir)
 	if err != nil {

@@ -14,6 +14,7 @@ import (
 	clusterconfig "github.com/holdfast/holdfast/cluster-config"
 	"github.com/holdfast/holdfast/internal/datadir"
 	"github.com/holdfast/holdfast/internal/identity"
+	"github.com/holdfast/holdfast/internal/scaffold"
 	"github.com/holdfast/holdfast/internal/settings"
 )
 
@@ -40,7 +41,7 @@ func TestALaterMemberFoundsNothingAndOnlyACoordinatorGetsTheKeys(t *testing.T) {
 	keys := must(identity.NewKeys())
 	for _, kind := range []identity.Kind{identity.Coordinator, identity.Node} {
 		dir, g := filepath.Join(t.TempDir(), "x"), grant(keys, identity.Principal{Kind: kind, Name: "x"})
-		must(0, CheckTarget(dir))
+		must(0, scaffold.CheckTarget(dir))
 		if _, err := os.Stat(dir); err == nil {
 			t.Error("CheckTarget left a folder behind")
 		}
@@ -61,7 +62,7 @@ func TestALaterMemberFoundsNothingAndOnlyACoordinatorGetsTheKeys(t *testing.T) {
 			t.Errorf("got %+v, or it has founders", m)
 		}
 		must(0, must(datadir.Open(m.Data, must(identity.Load(m.TLS.CA, m.TLS.Cert, m.TLS.Key)).Principal())).Close())
-		if !errors.Is(CheckTarget(dir), fs.ErrExist) || !errors.Is(WriteMember(dir, g, clusterconfig.Host{}, 0), fs.ErrExist) {
+		if !errors.Is(scaffold.CheckTarget(dir), fs.ErrExist) || !errors.Is(WriteMember(dir, g, clusterconfig.Host{}, 0), fs.ErrExist) {
 			t.Error("a used folder was not refused")
 		}
 	}

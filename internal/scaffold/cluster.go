@@ -15,9 +15,6 @@ import (
 	"github.com/holdfast/holdfast/internal/identity"
 )
 
-// DefaultPort is the first port when none is given.
-const DefaultPort = 7400
-
 // Cluster is founding coordinators, nodes and a first client.
 type Cluster struct {
 	Keys                *identity.Keys
@@ -44,7 +41,7 @@ func (c Cluster) Tree(dir string) (*Tree, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := vacant(filepath.Join(dir, clientFile)); err != nil {
+	if err := vacant(filepath.Join(dir, ClientFile)); err != nil {
 		return nil, fmt.Errorf("cannot make a cluster in %s: %w", dir, err)
 	}
 	var founders []datadir.Founder
@@ -95,11 +92,11 @@ func (c Cluster) members() ([]Member, error) {
 		return nil, errors.New("a cluster needs at least one coordinator")
 	}
 	base, hosts := cmp.Or(c.BasePort, DefaultPort), slices.Concat(c.Coordinators, c.Nodes)
-	if ports := portsPerMember * len(hosts); base < 1 || base > lastPort-ports+1 {
+	if ports := PortsPerMember * len(hosts); base < 1 || base > lastPort-ports+1 {
 		return nil, fmt.Errorf("base port %d: %d members need %d ports in a row, between 1 and %d", base, len(hosts), ports, lastPort)
 	}
 	// Names become folders, and some file systems ignore case and a last dot.
-	taken := map[string]string{clientFile: "the client's config", clientFolder: "the client's credential", RecoveryKeyFile: "the recovery key"}
+	taken := map[string]string{ClientFile: "the client's config", clientFolder: "the client's credential", RecoveryKeyFile: "the recovery key"}
 	members := make([]Member, len(hosts))
 	for i, h := range hosts {
 		kind, number := identity.Coordinator, i+1
@@ -115,7 +112,7 @@ func (c Cluster) members() ([]Member, error) {
 			return nil, fmt.Errorf("%s: expected a name of its own, but %s has that one", p, owner)
 		}
 		taken[folder] = p.String()
-		members[i] = Member{Principal: p, Host: h, Port: base + portsPerMember*i}
+		members[i] = Member{Principal: p, Host: h, Port: base + PortsPerMember*i}
 	}
 	return members, nil
 }

@@ -2,7 +2,10 @@ package scaffold
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 	"unicode/utf8"
 
 	cf "github.com/holdfast/holdfast/internal/configfile"
@@ -42,6 +45,34 @@ func NewConfig(kind identity.Kind) *Config {
 		c.CA, c.Cert, c.Key = clientFolder+"/"+c.CA, clientFolder+"/"+c.Cert, clientFolder+"/"+c.Key
 	}
 	return c
+}
+
+// KindOf says whose config a file is, and which key shows that. The kind is ""
+// if the file neither states one nor has a key that only one kind has.
+func KindOf(file *cf.File) (kind identity.Kind, key string) {
+	stated, _ := file.Lookup("kind")
+	if kind := identity.Kind(strings.ToLower(stated)); kind == identity.Coordinator || kind == identity.Node || kind == identity.Client {
+		return kind, "kind"
+	}
+	if _, ok := file.Lookup("coordinators"); ok {
+		return identity.Client, "coordinators"
+	}
+	if _, ok := file.Lookup("keys"); ok {
+		return identity.Coordinator, "keys"
+	}
+	return "", ""
+}
+
+// Resolve makes a path that is written in the file config absolute.
+func Resolve(config, path string) (string, error) {
+	if rest, ok := strings.CutPrefix(path, "~/"); ok {
+		home, err := os.UserHomeDir()
+		return filepath.Join(home, rest), err
+	}
+	if !filepath.IsAbs(path) {
+		path = filepath.Join(filepath.Dir(config), path)
+	}
+	return filepath.Abs(path)
 }
 
 // Fields returns the keys of c's kind, bound to c.

@@ -19,20 +19,37 @@ import (
 	"github.com/holdfast/holdfast/internal/textfile"
 )
 
-// RecoveryKeyFile is the name of the recovery key in a new cluster's folder.
-const RecoveryKeyFile = "recovery.key"
+// The files that others look for.
+const (
+	MemberFile      = "config.toml" // in a member's folder
+	ClientFile      = "client.toml"
+	RecoveryKeyFile = "recovery.key"
+)
 
 const (
-	memberFile     = "config.toml"
-	clientFile     = "client.toml"
-	clientFolder   = "client"
-	loopback       = "127.0.0.1"
-	portsPerMember = 3 // TLS, gossip, metrics
-	lastPort       = 65535
+	// DefaultPort is the first port when none is given.
+	DefaultPort = 7400
+	// PortsPerMember are in a row: TLS, gossip and metrics.
+	PortsPerMember = 3
+)
+
+const (
+	clientFolder = "client"
+	loopback     = "127.0.0.1"
+	lastPort     = 65535
 )
 
 // Host has the fields of clusterconfig.Host, so that one converts to the other.
 type Host struct{ Name, Address, Zone string }
+
+// CanonicalHost spells a Host's Address as its config will.
+func CanonicalHost(address string) string {
+	host := strings.TrimSuffix(strings.TrimPrefix(address, "["), "]")
+	if host == "" || strings.EqualFold(host, "localhost") {
+		return loopback
+	}
+	return host
+}
 
 // Member is all that goes into a coordinator's or node's folder.
 type Member struct {
@@ -66,7 +83,7 @@ func (t *Tree) AddMember(folder string, m Member) error {
 		t.AddSecret(filepath.Join(folder, c.Keys), m.Keys)
 		mode = secret // a webhook's URL is often its password
 	}
-	t.add(filepath.Join(folder, memberFile), c.encode(m.Settings), mode)
+	t.add(filepath.Join(folder, MemberFile), c.encode(m.Settings), mode)
 	t.disks = append(t.disks, disk{filepath.Join(folder, c.Data), m.Principal, m.Founders})
 	return nil
 }
@@ -79,7 +96,7 @@ func (t *Tree) AddClient(credential identity.Credential, coordinators []string) 
 	c := NewConfig(identity.Client)
 	c.Coordinators = coordinators
 	t.addCredential("", c, credential)
-	t.add(clientFile, c.encode(nil), public)
+	t.add(ClientFile, c.encode(nil), public)
 	return nil
 }
 
@@ -90,12 +107,13 @@ func (t *Tree) addCredential(folder string, c *Config, credential identity.Crede
 }
 
 // CheckTarget reports whether dir can take the files of a member or a client.
+// Call it before a credential is issued.
 func CheckTarget(dir string) error {
 	if dir == "" {
 		return errNoFolder
 	}
 	c := NewConfig(identity.Coordinator)
-	for _, name := range []string{memberFile, clientFile, clientFolder, c.CA, c.Cert, c.Key, c.GossipKey, c.Keys, c.Data} {
+	for _, name := range []string{MemberFile, ClientFile, clientFolder, c.CA, c.Cert, c.Key, c.GossipKey, c.Keys, c.Data} {
 		if err := vacant(filepath.Join(dir, name)); err != nil {
 			return err
 		}
@@ -127,15 +145,12 @@ func place(p identity.Principal, h Host, port int) (*Config, error) {
 	if err := identity.CheckName(p.Name); err != nil {
 		return nil, fmt.Errorf("%s: %w", p.Kind, err)
 	}
-	host := strings.TrimSuffix(strings.TrimPrefix(h.Address, "["), "]")
-	if host == "" || strings.EqualFold(host, "localhost") {
-		host = loopback
-	}
+	host := CanonicalHost(h.Address)
 	if err := hostport.CheckHost(host); err != nil {
 		return nil, fmt.Errorf("%s: host %.80q: %w", p, h.Address, err)
 	}
-	if most := lastPort - portsPerMember + 1; port < 1 || port > most {
-		return nil, fmt.Errorf("%s: expected the first of its %d ports to be from 1 to %d, found %d", p, portsPerMember, most, port)
+	if most := lastPort - PortsPerMember + 1; port < 1 || port > most {
+		return nil, fmt.Errorf("%s: expected the first of its %d ports to be from 1 to %d, found %d", p, PortsPerMember, most, port)
 	}
 	if err := checkZone(h.Zone); err != nil {
 		return nil, fmt.Errorf("%s: %w", p, err)
@@ -143,7 +158,7 @@ func place(p identity.Principal, h Host, port int) (*Config, error) {
 	c := NewConfig(p.Kind)
 	c.Name, c.Zone = p.Name, h.Zone
 	at := func(host string, offset int) string { return net.JoinHostPort(host, strconv.Itoa(port+offset)) }
-	if net.ParseIP(host).IsLoopback() {
+	if hostport.Loopback(host) {
 		c.Listen, c.GossipListen, c.Metrics = at(host, 0), at(host, 1), at(host, 2)
 		return c, nil
 	}

@@ -14,8 +14,8 @@ import (
 	"unicode/utf8"
 )
 
-// MaxSize is the size in bytes of the largest file that Read takes.
-const MaxSize = 256 << 10
+// maxSize is the size in bytes of the largest file that Read takes.
+const maxSize = 256 << 10
 
 // Read returns the decoded text of a file. Its errors name the file.
 func Read(path string) ([]byte, error) {
@@ -24,12 +24,12 @@ func Read(path string) ([]byte, error) {
 		return nil, err
 	}
 	defer f.Close()
-	data, err := io.ReadAll(io.LimitReader(f, MaxSize+1))
+	data, err := io.ReadAll(io.LimitReader(f, maxSize+1))
 	if err != nil {
 		return nil, err
 	}
-	if len(data) > MaxSize {
-		return nil, fmt.Errorf("%s: larger than the limit of %d KiB; is it the right file?", path, MaxSize>>10)
+	if len(data) > maxSize {
+		return nil, fmt.Errorf("%s: larger than the limit of %d KiB; is it the right file?", path, maxSize>>10)
 	}
 	text, err := Decode(data)
 	if err != nil {

@@ -35,7 +35,7 @@ func TestEveryFormGivesTheSameText(t *testing.T) {
 func TestReadRefuses(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "f")
 	for want, data := range map[string]string{
-		"limit of 256 KiB":      strings.Repeat("#", MaxSize+1),
+		"limit of 256 KiB":      strings.Repeat("#", maxSize+1),
 		"not a text file":       "\x7fELF\x00\x00",
 		"middle of a character": "\xff\xfea",
 	} {

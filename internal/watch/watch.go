@@ -15,9 +15,8 @@ import (
 
 // Server is a running endpoint.
 type Server struct {
-	http    *http.Server
-	address string
-	served  chan struct{}
+	http   *http.Server
+	served chan struct{}
 }
 
 // Serve listens at address. /metrics shows registry, /healthz succeeds while
@@ -36,9 +35,9 @@ func Serve(address string, registry *prometheus.Registry, ready func() error) (*
 	mux.Handle("GET /healthz", probe(nil))
 	mux.Handle("GET /readyz", probe(ready))
 	s := &Server{
-		address: listener.Addr().String(),
-		served:  make(chan struct{}),
+		served: make(chan struct{}),
 		http: &http.Server{
+			Addr:           listener.Addr().String(),
 			Handler:        mux,
 			ReadTimeout:    10 * time.Second,
 			WriteTimeout:   30 * time.Second,
@@ -64,9 +63,6 @@ func probe(check func() error) http.HandlerFunc {
 		fmt.Fprintln(w, "ok")
 	}
 }
-
-// Address is where the server listens, or "" if it does nothing.
-func (s *Server) Address() string { return s.address }
 
 // Close stops the server at once.
 func (s *Server) Close() error {

@@ -27,7 +27,7 @@ func TestServe(t *testing.T) {
 	defer s.Close()
 	expect := func(path string, status int, text string) {
 		t.Helper()
-		reply, err := http.Get("http://" + s.Address() + path)
+		reply, err := http.Get("http://" + s.http.Addr + path)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -41,14 +41,14 @@ func TestServe(t *testing.T) {
 	expect("/readyz", http.StatusServiceUnavailable, "no leader")
 	ready.Store(true)
 	expect("/readyz", http.StatusOK, "ok")
-	if _, err := Serve(s.Address(), registry, nil); err == nil {
+	if _, err := Serve(s.http.Addr, registry, nil); err == nil {
 		t.Error("listened on an address that is taken")
 	}
 }
 
 func TestNoAddress(t *testing.T) {
 	s, err := Serve("", nil, nil)
-	if err != nil || s.Address() != "" || s.Close() != nil {
+	if err != nil || s.http != nil || s.Close() != nil {
 		t.Error(s, err)
 	}
 }

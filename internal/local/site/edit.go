@@ -8,7 +8,6 @@ import (
 
 	"github.com/holdfast/holdfast/internal/cheat"
 	"github.com/holdfast/holdfast/internal/durable"
-	"github.com/holdfast/holdfast/internal/identity"
 )
 
 // Configure changes a key, such as "capacity" or "audit.every", in a config as
@@ -62,13 +61,4 @@ func (s *Site) Proxy(node string) (*cheat.Proxy, error) {
 	s.proxies = append(s.proxies, proxy)
 	s.mu.Unlock()
 	return proxy, s.Configure(node, "advertise", strconv.Quote(proxy.Address()))
-}
-
-// Identity loads a member's credential.
-func (s *Site) Identity(name string) (*identity.Identity, error) {
-	m, err := s.Member(name)
-	if err != nil {
-		return nil, err
-	}
-	return identity.Load(m.TLS.CA, m.TLS.Cert, m.TLS.Key)
 }

@@ -14,11 +14,10 @@ import (
 // owns block i for as long as it listens on firstGuard+i, which keeps parallel
 // processes apart and needs no cleaning up after a crash.
 const (
-	firstGuard     = 10000
-	firstPort      = 10240
-	blockSize      = 128
-	blocks         = 170
-	portsPerMember = 3
+	firstGuard = 10000
+	firstPort  = 10240
+	blockSize  = 128
+	blocks     = 170
 )
 
 // reservation is a run of loopback ports.
@@ -91,7 +90,7 @@ func probe(low, high int) error {
 func Loopback(port int) string { return "127.0.0.1:" + strconv.Itoa(port) }
 
 // SparePorts returns the first of n ports in a row that nothing else will take
-// before Close. A new member needs three.
+// before Release. A new member needs three.
 func (s *Site) SparePorts(n int) (int, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
