@@ -42,6 +42,9 @@ func TestGoInstall(t *testing.T) {
 	if tags := engine.Run(t, "git", "tag", "--points-at", commit); !strings.HasSuffix(got.Version, commit[:12]) && !strings.Contains(tags, got.Version) {
 		t.Errorf("version %q does not name commit %s", got.Version, commit)
 	}
+	if strings.HasSuffix(got.Version, commit[:12]) && got.Commit != commit[:12] {
+		t.Errorf("version %q is said to be of commit %q", got.Version, got.Commit)
+	}
 	contains(t, engine.Run(t, filepath.Join(dir, "holdfast-s3"), "--help"), "--listen")
 }
 

@@ -13,8 +13,11 @@ import (
 // operands accepts from least to most arguments.
 func operands(least, most int) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
-		if len(args) < least || len(args) > most {
-			return fmt.Errorf("found %s; usage: %s", console.Count(len(args), "argument"), cmd.UseLine())
+		switch {
+		case len(args) > most && len(cmd.SuggestionsFor(args[0])) > 0:
+			return subcommandsOnly(cmd, args)
+		case len(args) < least || len(args) > most:
+			return console.Usagef("found %s; usage: %s", console.Count(len(args), "argument"), cmd.UseLine())
 		}
 		return nil
 	}

@@ -19,6 +19,9 @@ import (
 
 const configVariable = "HOLDFAST_CONFIG"
 
+var errNoCluster = errors.New(`no cluster is configured. Run "holdfast dev" in another terminal to try one, ` +
+	`or "holdfast init --dir DIR" to make one; name its client.toml with --config or ` + configVariable)
+
 // namedConfig is the file that the user named, or "".
 func namedConfig(cmd *cobra.Command) (string, error) {
 	flag := cmd.Flag("config")
@@ -38,22 +41,25 @@ func memberConfig(cmd *cobra.Command) (string, error) {
 	return path, err
 }
 
-// clientConfig finds the cluster that a command is to talk to.
+// findConfig is the config that the user named, or else a running dev cluster's.
+func findConfig(cmd *cobra.Command) (string, error) {
+	if path, err := namedConfig(cmd); err != nil || path != "" {
+		return path, err
+	}
+	switch running := beacon.Find(cmd.Context()); len(running) {
+	case 0:
+		return "", errNoCluster
+	case 1:
+		return running[0], nil
+	default:
+		return "", errors.New("several dev clusters are running; choose with --config among " + console.List(running, 10))
+	}
+}
+
 func clientConfig(cmd *cobra.Command) (clusterconfig.Client, error) {
-	path, err := namedConfig(cmd)
+	path, err := findConfig(cmd)
 	if err != nil {
 		return clusterconfig.Client{}, err
-	}
-	if path == "" {
-		switch running := beacon.Find(cmd.Context()); len(running) {
-		case 0:
-			return clusterconfig.Client{}, errors.New(`no cluster is configured. Run "holdfast dev" in another terminal to try one, ` +
-				`or "holdfast init --dir DIR" to make one; name its client.toml with --config or ` + configVariable)
-		case 1:
-			path = running[0]
-		default:
-			return clusterconfig.Client{}, errors.New("several dev clusters are running; choose with --config among " + console.List(running, 10))
-		}
 	}
 	return clusterconfig.LoadClient(path)
 }

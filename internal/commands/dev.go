@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"time"
 
@@ -38,6 +39,11 @@ end. With --dir it is kept there, and reopened the next time.`,
 	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
 		if err := misuse(checkRange("coordinators", opts.Coordinators, maxMembers), checkRange("nodes", opts.Nodes, maxMembers), checkSettings(opts.Set)); err != nil {
 			return err
+		}
+		if opts.BasePort != 0 {
+			if err := checkRange("base-port", opts.BasePort, math.MaxUint16); err != nil {
+				return err
+			}
 		}
 		if opts.Log, err = logger(); err != nil {
 			return err

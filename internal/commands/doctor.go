@@ -2,12 +2,12 @@ package commands
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/holdfast/holdfast/internal/commands/beacon"
 	"github.com/holdfast/holdfast/internal/console"
 	"github.com/holdfast/holdfast/internal/doctor"
 )
@@ -25,8 +25,10 @@ running. It changes nothing, and contacts only that cluster.
 Exit status: 0 no problem (there may be warnings), 1 error, 2 usage, 3 a problem was found.`,
 		Args: operands(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			path, err := configPath(cmd)
-			if err != nil {
+			path, err := findConfig(cmd)
+			if errors.Is(err, errNoCluster) {
+				return console.Usagef("--config is required; it may be a coordinator's, a node's or a client's")
+			} else if err != nil {
 				return err
 			}
 			report, err := doctor.Examine(cmd.Context(), path)
@@ -58,16 +60,4 @@ func describeExamination(p *page, r doctor.Report) {
 		rows = append(rows, []string{c.Name, string(c.Result), cmp.Or(c.Detail, "see above")})
 	}
 	p.table(rows)
-}
-
-// configPath is the config that the user named, or else a running dev cluster's.
-func configPath(cmd *cobra.Command) (string, error) {
-	path, err := namedConfig(cmd)
-	if err != nil || path != "" {
-		return path, err
-	}
-	if running := beacon.Find(cmd.Context()); len(running) == 1 {
-		return running[0], nil
-	}
-	return "", console.Usagef("--config is required; it may be a coordinator's, a node's or a client's")
 }

@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -53,12 +54,14 @@ type stream struct {
 
 func (s stream) Read(p []byte) (int, error) {
 	n, err := s.r.Read(p)
-	if errors.Is(err, io.EOF) {
-		select {
-		case <-s.ctx.Done():
-			return n, context.Cause(s.ctx)
-		case <-time.After(30 * time.Millisecond):
+	// The signal gets many short waits, not a long one, which a busy machine
+	// could let pass without running this process at all.
+	for range 30 {
+		if !errors.Is(err, io.EOF) {
+			break
 		}
+		time.Sleep(time.Millisecond)
+		err = cmp.Or(context.Cause(s.ctx), err)
 	}
 	return n, err
 }

@@ -58,6 +58,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	root.SetIn(stdin)
 	root.SetOut(out)
 	root.SetErr(stderr)
+	addBuiltins(root)
 	cmd, err := root.ExecuteContextC(ctx)
 	if lost := out.failure(); lost != nil && (err == nil || errors.Is(err, console.ErrFault)) {
 		err = lost

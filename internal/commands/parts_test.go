@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -8,6 +9,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -45,6 +48,20 @@ func TestOneLineKeepsLineBreaksInNames(t *testing.T) {
 	if got, want := oneLine(err), "put: a\nb; c; d"; got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
+}
+
+// The signal here comes after the end of the input, as when Ctrl-C reaches the feeder first.
+func TestAPipeThatEndsWithASignalIsNoWholeObject(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ctx, interrupt := context.WithCancelCause(t.Context())
+		if got, err := io.ReadAll(stream{ctx, strings.NewReader("whole")}); string(got) != "whole" || err != nil {
+			t.Errorf("with no signal: %q, %v", got, err)
+		}
+		time.AfterFunc(25*time.Millisecond, func() { interrupt(errInterrupted) })
+		if _, err := io.ReadAll(stream{ctx, strings.NewReader("half")}); !errors.Is(err, errInterrupted) {
+			t.Errorf("with one: %v", err)
+		}
+	})
 }
 
 func TestMeteredFileSeeks(t *testing.T) {

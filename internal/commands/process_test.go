@@ -7,16 +7,21 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"io"
 	"io/fs"
+	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
 	"time"
 
 	"github.com/holdfast/holdfast/internal/harness"
+	"github.com/holdfast/holdfast/internal/local/localtest"
+	"github.com/holdfast/holdfast/internal/scaffold"
 )
 
 // user runs holdfast with a home of its own.
@@ -59,32 +64,40 @@ func (u user) expect(cmd *exec.Cmd, status int, said string) {
 	}
 }
 
-// dev starts a dev cluster, and returns its folder once it is ready.
-func (u user) dev(args ...string) (*exec.Cmd, string) {
+// ready is what a command that runs until it is interrupted prints once it is ready.
+type ready struct{ Dir, Dashboard, URL string }
+
+func (u user) start(args ...string) (cmd *exec.Cmd, r ready) {
 	u.t.Helper()
-	cmd := u.command(append([]string{"dev", "--json", "--coordinators=1", "--nodes=2", "--set=stripe.k=1", "--set=stripe.m=1"}, args...)...)
+	cmd = u.command(append(args, "--json")...)
 	out, err := cmd.StdoutPipe()
 	u.must(err)
 	u.must(cmd.Start())
 	u.t.Cleanup(func() { _, _ = cmd.Process.Kill(), cmd.Wait() })
-	var ready layout
-	if err := json.NewDecoder(out).Decode(&ready); err != nil {
+	if err := json.NewDecoder(out).Decode(&r); err != nil {
 		u.expect(cmd, 0, "no failure")
 	}
-	return cmd, ready.Dir
+	return cmd, r
+}
+
+func (u user) dev(args ...string) (*exec.Cmd, ready) {
+	u.t.Helper()
+	return u.start(append([]string{"dev", "--coordinators=1", "--nodes=2", "--set=stripe.k=1", "--set=stripe.m=1"}, args...)...)
 }
 
 func TestDevIsFoundOnlyWhileItRuns(t *testing.T) {
 	u := newUser(t)
-	dev, _ := u.dev("--dir=kept")
+	// The test holds the ports, or another could take them while the cluster is down.
+	dev, _ := u.dev("--dir=kept", "--base-port="+strconv.Itoa(localtest.Ports(t, 3*scaffold.PortsPerMember)))
 	u.expect(u.command("put", "-", "b/k"), 0, "")
 	u.expect(u.command("ls", "--config=other.toml"), 1, "other.toml")
 
-	temporary, dir := u.dev()
+	temporary, r := u.dev()
 	u.expect(u.command("ls"), 1, "several dev clusters")
+	u.expect(u.command("doctor"), 1, "several dev clusters")
 	u.must(temporary.Process.Signal(os.Interrupt))
 	u.expect(temporary, 0, "")
-	if _, err := os.Stat(dir); !errors.Is(err, fs.ErrNotExist) {
+	if _, err := os.Stat(r.Dir); !errors.Is(err, fs.ErrNotExist) {
 		t.Errorf("the temporary cluster is still there: %v", err)
 	}
 
@@ -165,4 +178,30 @@ func TestMemberEndsWithItsLifeline(t *testing.T) {
 	node := u.command("node", "--config", c.Config("n1"))
 	node.Env = append(node.Env, harness.Lifeline+"=1")
 	u.expect(node, 1, "")
+	if stderr := node.Stderr.(*bytes.Buffer).String(); strings.Contains(stderr, "holdfast:") {
+		t.Errorf("it ended for another reason: %s", stderr)
+	}
+}
+
+func TestDevAndDashboardPrintLinksThatWork(t *testing.T) {
+	u := newUser(t)
+	dev, first := u.dev()
+	dashboard, second := u.start("dashboard")
+	for _, link := range []string{first.Dashboard, second.URL} {
+		base, token, _ := strings.Cut(link, "#token=")
+		req, err := http.NewRequestWithContext(u.ctx, http.MethodGet, base+"api/overview", nil)
+		u.must(err)
+		req.Header.Set("Authorization", "Bearer "+token)
+		resp, err := http.DefaultClient.Do(req)
+		u.must(err)
+		body, err := io.ReadAll(resp.Body)
+		resp.Body.Close()
+		if err != nil || !strings.Contains(string(body), `"leader":"c1"`) {
+			t.Errorf("%s: %s: %v", base, body, err)
+		}
+	}
+	for _, cmd := range []*exec.Cmd{dev, dashboard} {
+		u.must(cmd.Process.Signal(os.Interrupt))
+		u.expect(cmd, 0, "")
+	}
 }

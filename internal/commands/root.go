@@ -23,7 +23,7 @@ To deploy it:    holdfast init --dir DIR
 
 Exit status: 0 clean, 1 error, 2 usage, 3 a fault was found or could not be ruled out.`,
 		Args:                       subcommandsOnly,
-		RunE:                       func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+		RunE:                       showHelp,
 		Version:                    describeBuild().Version,
 		SilenceErrors:              true,
 		SilenceUsage:               true,
@@ -56,7 +56,7 @@ Exit status: 0 clean, 1 error, 2 usage, 3 a fault was found or could not be rule
 // standardize makes every mistake in the arguments a usage error, and has every
 // help text list the exit statuses.
 func standardize(cmd *cobra.Command) {
-	cmd.DisableFlagsInUseLine = true
+	cmd.DisableFlagsInUseLine, cmd.SuggestionsMinimumDistance = true, 2
 	if cmd.Long == "" {
 		cmd.Long = cmd.Short + "."
 	}
@@ -73,5 +73,25 @@ func standardize(cmd *cobra.Command) {
 	}
 	for _, sub := range cmd.Commands() {
 		standardize(sub)
+	}
+}
+
+func showHelp(cmd *cobra.Command, _ []string) error { return cmd.Help() }
+
+// addBuiltins adds cobra's own commands, which by themselves take an unknown
+// topic or shell for a success. They keep the output that root has now.
+func addBuiltins(root *cobra.Command) {
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd()
+	for _, cmd := range root.Commands() {
+		switch cmd.Name() {
+		case "help":
+			cmd.Args = func(_ *cobra.Command, args []string) error {
+				topic, rest, _ := root.Find(args) // what it cannot find is in rest
+				return subcommandsOnly(topic, rest)
+			}
+		case "completion":
+			cmd.Args, cmd.RunE, cmd.SuggestionsMinimumDistance = subcommandsOnly, showHelp, 2
+		}
 	}
 }

@@ -41,9 +41,17 @@ func nodeCommand() *cobra.Command {
 		Short: "Run a node",
 		Long:  "Run a node: it stores chunks and answers challenges.\n" + stopHelp,
 	}
+	newDisk := cmd.Flags().Bool("new-disk", false, "adopt an empty data directory, as after replacing a disk")
 	return serving(cmd, gc.Default, func(path string) (clusterconfig.Member, starter, error) {
 		cfg, err := clusterconfig.LoadNode(path)
-		return cfg.Member, func(log *slog.Logger) (io.Closer, error) { return node.Start(cfg, log) }, err
+		return cfg.Member, func(log *slog.Logger) (io.Closer, error) {
+			if *newDisk {
+				if err := markDisk(cfg.Member); err != nil {
+					return nil, err
+				}
+			}
+			return node.Start(cfg, log)
+		}, err
 	})
 }
 
@@ -52,7 +60,6 @@ type starter func(*slog.Logger) (io.Closer, error)
 // serving completes a command that runs a member until it is interrupted.
 func serving(cmd *cobra.Command, gcPercent int, load func(path string) (clusterconfig.Member, starter, error)) *cobra.Command {
 	logger := logFlags(cmd, "info")
-	newDisk := cmd.Flags().Bool("new-disk", false, "adopt an empty data directory, as after replacing a disk")
 	cmd.Args = operands(0, 0)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		log, err := logger()
@@ -66,11 +73,6 @@ func serving(cmd *cobra.Command, gcPercent int, load func(path string) (clusterc
 		member, start, err := load(path)
 		if err != nil {
 			return err
-		}
-		if *newDisk {
-			if err := markDisk(member); err != nil {
-				return err
-			}
 		}
 		holdLifeline(cmd.InOrStdin())
 		gc.Tune(cmd.Context(), gcPercent)

@@ -9,7 +9,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -17,6 +16,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/holdfast/holdfast/internal/local/localtest"
 	"github.com/holdfast/holdfast/internal/vectors"
 )
 
@@ -57,10 +57,8 @@ func startSSHD(t *testing.T) []string {
 	}
 	hostKey, err := os.ReadFile("host.pub")
 	check(t, err)
-	free, err := net.Listen("tcp", "127.0.0.1:0")
-	check(t, err)
-	port := free.Addr().(*net.TCPAddr).Port
-	check(t, errors.Join(free.Close(),
+	port := localtest.Ports(t, 1)
+	check(t, errors.Join(
 		os.WriteFile("banner", []byte("Authorized use only.\n"), 0o600),
 		os.WriteFile("known_hosts", fmt.Appendf(nil, "[127.0.0.1]:%d %s", port, hostKey), 0o600),
 		os.WriteFile("sshd_config", fmt.Appendf(nil, `ListenAddress 127.0.0.1:%d

@@ -8,7 +8,7 @@ import (
 
 // listing is a command that lists things, both by itself and as "NAME list".
 func listing(name, short string, run func(*cobra.Command, []string) error) *cobra.Command {
-	cmd := &cobra.Command{Use: name, Short: short, Args: subcommandsOnly, RunE: run, SuggestionsMinimumDistance: 2}
+	cmd := &cobra.Command{Use: name, Short: short, Args: subcommandsOnly, RunE: run}
 	cmd.AddCommand(&cobra.Command{Use: "list", Aliases: []string{"ls"}, Short: "List the " + name, Args: operands(0, 0), RunE: run})
 	return cmd
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/mod/module"
 
 	"github.com/holdfast/holdfast/fingerprint"
 	"github.com/holdfast/holdfast/internal/api"
@@ -47,6 +48,10 @@ func describeBuild() build {
 				b.Modified = s.Value == "true"
 			}
 		}
+	}
+	// "go install" builds outside a checkout, where only the version names the commit.
+	if revision, err := module.PseudoVersionRev(b.Version); err == nil {
+		b.Commit = cmp.Or(b.Commit, revision)
 	}
 	return b
 }

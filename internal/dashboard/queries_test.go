@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -121,13 +119,8 @@ func TestBadQueriesNameTheirCause(t *testing.T) {
 // reader connects to a cluster with a credential that may only read one bucket.
 func reader(t testing.TB, c *local.Cluster, bucket string) *link.Conn {
 	t.Helper()
-	keys := must(identity.LoadKeys(filepath.Join(c.Dir(), "c1", "cluster.keys")))
-	issued := must(keys.Issue(identity.Principal{Kind: identity.Client, Name: "guest", Role: identity.Read, Buckets: []string{bucket}}, time.Hour))
-	cfg, dir := must(clusterconfig.LoadClient(c.ClientConfig())), t.TempDir()
-	cfg.TLS.Cert, cfg.TLS.Key = filepath.Join(dir, "cert.pem"), filepath.Join(dir, "key.pem")
-	if err := errors.Join(os.WriteFile(cfg.TLS.Cert, issued.Cert, 0o600), os.WriteFile(cfg.TLS.Key, issued.Key, 0o600)); err != nil {
-		t.Fatal(err)
-	}
+	cfg := must(clusterconfig.LoadClient(c.ClientConfig()))
+	cfg.TLS = localtest.Issue(t, c.Site, identity.Principal{Kind: identity.Client, Name: "guest", Role: identity.Read, Buckets: []string{bucket}}, time.Hour, t.TempDir())
 	conn := must(link.Open(cfg))
 	t.Cleanup(conn.Close)
 	return conn
@@ -162,9 +155,12 @@ func TestActsWithTheCallersCredential(t *testing.T) {
 	if r := send(t, admin, http.MethodPost, "/api/audit"); r.status != http.StatusOK {
 		t.Fatalf("an admin's audit: %d %s", r.status, r.body)
 	}
-	for must(link.Call(t.Context(), c.Conn(), api.Round, api.RoundRequest{Round: 1})).Finished.IsZero() {
-		t.Log("round 1 is still running")
-	}
+	must(c.Await(t.Context(), func(s api.ClusterStatus) error {
+		if s.Audit.Last == nil {
+			return errors.New("no round has ended")
+		}
+		return nil
+	}))
 	o := get[overview](t, guest, "/api/overview")
 	if o.Viewer.Role != identity.Read || o.Status.Objects != 3 || len(o.History.Rounds) != 1 || o.History.Rounds[0].Nodes[0].OK != 3 {
 		t.Errorf("the overview: %+v, %+v", o, o.History)

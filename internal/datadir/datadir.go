@@ -61,21 +61,29 @@ func Create(dir string, p identity.Principal) error {
 	return writeJSON(filepath.Join(dir, markerFile), marker{format, p.Cluster, p.Kind, p.Name})
 }
 
-// Open checks that dir is p's, and locks it until Close or the process's end.
-func Open(dir string, p identity.Principal) (*Dir, error) {
-	path := filepath.Join(dir, markerFile)
+// Inspect checks that dir is p's. It takes no lock, so it disturbs no member.
+func Inspect(dir string, p identity.Principal) error {
 	var m marker
-	switch err := readJSON(path, &m); {
+	switch err := readJSON(filepath.Join(dir, markerFile), &m); {
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, unmarked(dir, p)
+		return unmarked(dir, p)
 	case err != nil:
-		return nil, fmt.Errorf("data directory: %w", err)
+		return fmt.Errorf("data directory: %w", err)
 	case m.Cluster != p.Cluster:
-		return nil, fmt.Errorf("data directory %s belongs to another cluster: it is that of %s %s in cluster %s, and this is cluster %s",
+		return fmt.Errorf("data directory %s belongs to another cluster: it is that of %s %s in cluster %s, and this is cluster %s",
 			dir, m.Kind, m.Name, m.Cluster, p.Cluster)
 	case m.Kind != p.Kind || m.Name != p.Name:
-		return nil, fmt.Errorf("data directory %s belongs to %s %s, not to %s; is the right disk mounted?", dir, m.Kind, m.Name, p)
+		return fmt.Errorf("data directory %s belongs to %s %s, not to %s; is the right disk mounted?", dir, m.Kind, m.Name, p)
 	}
+	return nil
+}
+
+// Open checks that dir is p's, and locks it until Close or the process's end.
+func Open(dir string, p identity.Principal) (*Dir, error) {
+	if err := Inspect(dir, p); err != nil {
+		return nil, err
+	}
+	path := filepath.Join(dir, markerFile)
 	// The lock is on the marker itself, so that a full or read-only disk opens
 	// too. NFS locks only what is open for writing, so that is tried first.
 	f, err := os.OpenFile(path, os.O_RDWR, 0)
@@ -120,7 +128,7 @@ func unmarked(dir string, p identity.Principal) error {
 	case name != "":
 		return fmt.Errorf("data directory %s holds %q but no %s, so it is not known to belong to %s; is the path right?", dir, name, markerFile, p)
 	}
-	return fmt.Errorf("data directory %s is %w: is the disk mounted? for a new disk run: holdfast %s --config ... --new-disk", dir, ErrUnmarked, p.Kind)
+	return fmt.Errorf("data directory %s is %w: is the disk mounted? for a new disk run: holdfast node --config ... --new-disk", dir, ErrUnmarked)
 }
 
 // firstEntry names something in dir, other than what systems put on a new disk.

@@ -61,15 +61,6 @@ func snapshot(dir string) map[string]string {
 	return files
 }
 
-// reissue gives the credential in dir a new certificate with that lifetime.
-func reissue(s *site.Site, dir string, lifetime time.Duration) {
-	dir = filepath.Join(s.Dir(), dir)
-	cert, key := filepath.Join(dir, "cert.pem"), filepath.Join(dir, "key.pem")
-	who := must(identity.Load(filepath.Join(dir, "ca.pem"), cert, key)).Principal()
-	issued := must(must(identity.LoadKeys(filepath.Join(s.Dir(), "c1", "cluster.keys"))).Issue(who, lifetime))
-	check(os.WriteFile(cert, issued.Cert, 0o600), os.WriteFile(key, issued.Key, 0o600))
-}
-
 func TestClusterThatNeverRan(t *testing.T) {
 	s := must(site.Open(t.TempDir(), site.Options{Coordinators: 1, Nodes: 6}))
 	defer s.Release()
@@ -96,8 +87,11 @@ func TestClusterThatNeverRan(t *testing.T) {
 	examine(t, s.Config("n1"), "config problem: certificate of node n1, but the config is that of node n9")
 	examine(t, s.Config("n2"), "config problem: capacity")
 	examine(t, s.Config("n3"), "config problem: unmounted", stopped, seed)
+	check(s.Configure("n6", "data", `"../n5/data"`))
+	examine(t, s.Config("n6"), "config problem: belongs to node n5, not to node n6", stopped, seed)
+	examine(t, s.Dir(), "config problem: is a folder")
 	examine(t, s.Config("n0"), "config problem: n0")
-	reissue(s, "n4", time.Nanosecond)
+	localtest.Issue(t, s, must(s.Identity("n4")).Principal(), time.Nanosecond, filepath.Dir(s.Config("n4")))
 	examine(t, s.Config("n4"), "certificates problem: expired", stopped, seed)
 
 	t.Log("another program on the port")
@@ -145,7 +139,7 @@ func TestRunningCluster(t *testing.T) {
 	t.Log("nodes go down")
 	check(c.Stop("n2"), c.Stop("n3"))
 	must(c.Await(t.Context(), site.InState(api.Dead, "n2", "n3")))
-	examine(t, admin, "ports problem: node n2", "ports problem: node n3", "nodes problem: Only 1 of 3")
+	examine(t, admin, "ports problem: node n2", "ports problem: c1 reports: node n3", "nodes problem: Only 1 of 3")
 
 	t.Log("one comes back advertising a port that it does not listen on, and one in a zone with n1")
 	check(c.Configure("n2", "advertise", strconv.Quote(site.Loopback(must(c.SparePorts(1))))), c.Resume("n2"))
@@ -168,7 +162,7 @@ func TestRunningCluster(t *testing.T) {
 
 	t.Log("an expired certificate is reported, and left alone")
 	dir := filepath.Join(c.Dir(), "client")
-	reissue(c.Site, "client", time.Nanosecond)
+	localtest.Issue(t, c.Site, c.Conn().Identity().Principal(), time.Nanosecond, dir)
 	before := snapshot(dir)
 	examine(t, admin, "certificates problem: expired")
 	if !maps.Equal(before, snapshot(dir)) {
@@ -182,6 +176,7 @@ func TestNodeThatAnswersOnlyUs(t *testing.T) {
 	t.Parallel()
 	c := localtest.Start(t, local.Options{Coordinators: 1, Nodes: 3, Set: []string{"stripe.k=1", "stripe.m=1"}})
 	status := must(c.Conn().Status(t.Context()))
+	status.Coordinators[0].ClockSkew, status.Nodes[2].ClockSkew = 0, 0 // as read, they hold the delay of a ping
 	status.Nodes[0].State, status.Nodes[1].ClockSkew = api.Dead, 90
 	check(c.Stop("c1"))
 	coordinator := &http.Server{Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

@@ -1,6 +1,7 @@
 package doctor
 
 import (
+	"fmt"
 	"io/fs"
 	"net/netip"
 	"slices"
@@ -117,6 +118,19 @@ func (f *facts) callDead(name string) (who []string) {
 		}
 	}
 	return who
+}
+
+// complaint is a sentence to append to a finding about a member: why the first
+// coordinator that has a reason counts it as down. It may hold a node's own words.
+func (f *facts) complaint(name string) string {
+	for _, v := range f.views {
+		for _, n := range v.Nodes {
+			if n.Name == name && n.State == api.Dead && n.Error != "" {
+				return fmt.Sprintf(" %s reports: %.300s.", v.from, n.Error)
+			}
+		}
+	}
+	return ""
 }
 
 // own returns the probe of one of the examined member's ports.

@@ -2,7 +2,6 @@ package doctor
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -13,6 +12,7 @@ import (
 
 	clusterconfig "github.com/holdfast/holdfast/cluster-config"
 	"github.com/holdfast/holdfast/internal/configfile"
+	"github.com/holdfast/holdfast/internal/datadir"
 	"github.com/holdfast/holdfast/internal/identity"
 	"github.com/holdfast/holdfast/internal/scaffold"
 )
@@ -109,7 +109,7 @@ func (s *setup) readFiles(f *facts) {
 		}
 	}
 	if s.member.Data != "" {
-		f.dataErr = checkData(s.member.Data)
+		f.dataErr = datadir.Inspect(s.member.Data, f.who)
 	}
 	if s.backup.Dir == "" {
 		return
@@ -121,14 +121,4 @@ func (s *setup) readFiles(f *facts) {
 			f.backupFile = info.ModTime()
 		}
 	}
-}
-
-// checkData does not open the directory as a member would, since the lock that
-// comes with that could keep the real one from starting.
-func checkData(dir string) error {
-	entries, err := os.ReadDir(dir)
-	if err == nil && !slices.ContainsFunc(entries, func(e os.DirEntry) bool { return e.Name() == "holdfast.json" }) {
-		err = errors.New(dir + " holds no holdfast.json")
-	}
-	return err
 }

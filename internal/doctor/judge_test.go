@@ -15,6 +15,7 @@ import (
 
 	clusterconfig "github.com/holdfast/holdfast/cluster-config"
 	"github.com/holdfast/holdfast/internal/api"
+	"github.com/holdfast/holdfast/internal/datadir"
 	"github.com/holdfast/holdfast/internal/identity"
 	"github.com/holdfast/holdfast/sharding"
 )
@@ -93,11 +94,11 @@ func TestJudgments(t *testing.T) {
 	}
 	kill := func(f *facts, views ...int) {
 		for _, i := range views {
-			f.views[i].Nodes[0].State = api.Dead
+			f.views[i].Nodes[0].State, f.views[i].Nodes[0].Error = api.Dead, fmt.Sprint("reason ", i)
 		}
 	}
 	n1 := func(o outcome) probe {
-		return probe{port: nodePort, address: "192.0.2.11:7400", name: "n1", outcome: o}
+		return probe{port: nodePort, address: "192.0.2.11:7400", name: "n1", outcome: o, cause: "refused"}
 	}
 	nodes := func(f *facts, change func(i int, n *api.Node)) {
 		for i := range f.views[0].Nodes {
@@ -113,14 +114,15 @@ func TestJudgments(t *testing.T) {
 		"a sound node":        {node, func(*facts) {}, ""},
 		"a sound coordinator": {coordinator, func(*facts) {}, ""},
 
-		"a bad config":       {client, func(f *facts) { *f = facts{unusable: errors.New("line 3")} }, "config problem: line 3"},
-		"another's config":   {client, func(f *facts) { *f = facts{unusable: fs.ErrPermission} }, "config problem: as the user"},
-		"no data directory":  {node, func(f *facts) { f.dataErr = fs.ErrNotExist }, "config problem: Mount"},
-		"another's data":     {node, func(f *facts) { f.dataErr = fs.ErrPermission }, "config problem: as the user"},
-		"a read-only key":    {client, func(f *facts) { f.secrets[0].mode = 0o400 }, ""},
-		"a key for all":      {client, func(f *facts) { f.secrets[0].mode = 0o644 }, "keys problem: chmod 600 'my key.pem'"},
-		"a key for a group":  {client, func(f *facts) { f.secrets[0].mode = 0o640 }, "keys warning: its group"},
-		"a key to overwrite": {client, func(f *facts) { f.secrets[0].mode = 0o660 }, "keys problem: may change"},
+		"a bad config":            {client, func(f *facts) { *f = facts{unusable: errors.New("line 3")} }, "config problem: line 3"},
+		"another's config":        {client, func(f *facts) { *f = facts{unusable: fs.ErrPermission} }, "config problem: as the user"},
+		"no data directory":       {node, func(f *facts) { f.dataErr = datadir.ErrUnmarked }, "config problem: --new-disk"},
+		"a coordinator with none": {coordinator, func(f *facts) { f.dataErr = datadir.ErrUnmarked }, "config warning: just start c1"},
+		"another's data":          {node, func(f *facts) { f.dataErr = fs.ErrPermission }, "config problem: as the user"},
+		"a read-only key":         {client, func(f *facts) { f.secrets[0].mode = 0o400 }, ""},
+		"a key for all":           {client, func(f *facts) { f.secrets[0].mode = 0o644 }, "keys problem: chmod 600 'my key.pem'"},
+		"a key for a group":       {client, func(f *facts) { f.secrets[0].mode = 0o640 }, "keys warning: its group"},
+		"a key to overwrite":      {client, func(f *facts) { f.secrets[0].mode = 0o660 }, "keys problem: may change"},
 
 		"31 days left":      {client, func(f *facts) { f.certificate.until = f.now.Add(31 * day) }, ""},
 		"a short lifetime":  {client, func(f *facts) { f.certificate.until = f.now.Add(29 * day) }, "certificates warning: in 29 days"},
@@ -150,15 +152,15 @@ func TestJudgments(t *testing.T) {
 		"a mistyped name":      {client, func(f *facts) { f.probes[0].outcome, f.views = noSuchHost, nil }, "ports problem: does not resolve"},
 		"cut off from one":     {client, func(f *facts) { f.probes[0].outcome = closed }, "ports problem: between here and there"},
 		"a former coordinator": {client, func(f *facts) { f.probes[0].outcome, f.probes[0].address = closed, "192.0.2.99:1" }, "ports problem: No member has"},
-		"a node is down":       {client, func(f *facts) { kill(f, 0, 1); f.probes = append(f.probes, n1(closed)) }, "ports problem: address of node n1"},
-		"down and not dialled": {client, func(f *facts) { kill(f, 0, 1) }, "ports problem: c1, c2 cannot reach n1"},
+		"a node is down":       {client, func(f *facts) { kill(f, 0, 1); f.probes = append(f.probes, n1(closed)) }, "ports problem: address of node n1: refused. c1 reports: reason 0."},
+		"down and not dialled": {client, func(f *facts) { kill(f, 0, 1) }, "ports problem: c1, c2 cannot reach n1 at 192.0.2.11:7400. c1 reports: reason 0."},
 		"only the leader gets through": {client, func(f *facts) {
 			kill(f, 1)
 			f.probes = append(f.probes, n1(closed))
 		}, "ports problem: c2 cannot either"},
 
 		"dead, yet it answers": {client, func(f *facts) { kill(f, 0, 1); f.probes = append(f.probes, n1(answers)) }, "addresses problem: n1 answers this machine, but c1, c2 cannot"},
-		"dead to one":          {client, func(f *facts) { kill(f, 1); f.probes = append(f.probes, n1(answers)) }, "addresses problem: but c2 cannot"},
+		"dead to one":          {client, func(f *facts) { kill(f, 1); f.probes = append(f.probes, n1(answers)) }, "addresses problem: but c2 cannot reach it at 192.0.2.11:7400. c2 reports: reason 1."},
 		"loopback among hosts": {client, func(f *facts) { f.views[0].Nodes[1].Address = "[::1]:7400" }, "addresses problem: n2 ([::1]:7400)"},
 		"all on loopback": {client, func(f *facts) {
 			nodes(f, func(_ int, n *api.Node) { n.Address = "127.0.0.1:1" })

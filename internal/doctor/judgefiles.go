@@ -5,6 +5,8 @@ import (
 	"io/fs"
 
 	"github.com/holdfast/holdfast/internal/console"
+	"github.com/holdfast/holdfast/internal/datadir"
+	"github.com/holdfast/holdfast/internal/identity"
 )
 
 const asItsUser = "Run doctor as the user that runs holdfast here. If you did, give that user the file."
@@ -18,9 +20,14 @@ func judgeConfig(f *facts) (o opinion) {
 			"The config does not load: %v.", f.unusable)
 	case errors.Is(f.dataErr, fs.ErrPermission):
 		o.add(Problem, asItsUser, "The data directory cannot be read: %v.", f.dataErr)
-	case f.dataErr != nil:
+	case errors.Is(f.dataErr, datadir.ErrUnmarked) && f.who.Kind == identity.Coordinator:
+		o.add(Warning, "Mount its disk, or correct data in the config. If the disk is new, just start "+f.who.Name+".",
+			"The data directory %s is missing or empty, so %s will need the catalog from the other coordinators.", f.member.Data, f.who.Name)
+	case errors.Is(f.dataErr, datadir.ErrUnmarked):
 		o.add(Problem, "Mount its disk, or correct data in the config. Only if the disk is new, start "+f.who.Name+" once with --new-disk.",
-			"The data directory is not in place: %v.", f.dataErr)
+			"The data directory %s is missing or empty.", f.member.Data)
+	case f.dataErr != nil:
+		o.add(Problem, "Mount the right disk, or correct data in the config.", "%s would not start: %v", f.who.Name, f.dataErr)
 	}
 	o.seen = "it loads, and its credential fits it"
 	return o

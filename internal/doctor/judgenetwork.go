@@ -58,7 +58,7 @@ func judgePorts(f *facts) (o opinion) {
 	}
 	for _, m := range f.members() {
 		if m.State == api.Dead && !dialled[m.Address] && !slices.ContainsFunc(f.probes, func(p probe) bool { return p.name == m.Name }) {
-			o.add(Problem, "Start it, or run doctor with its own config on its machine.", "%s cannot reach %s at %s.", listed(f.callDead(m.Name)), m.Name, m.Address)
+			o.add(Problem, "Start it, or run doctor with its own config on its machine.", "%s cannot reach %s at %s.%s", listed(f.callDead(m.Name)), m.Name, m.Address, f.complaint(m.Name))
 		}
 	}
 	o.seen = fmt.Sprintf("%d dialled, and all answer", len(dialled))
@@ -99,10 +99,10 @@ func judgeMembersPort(f *facts, p probe, o *opinion) {
 	switch p.outcome {
 	case stranger:
 		o.add(Problem, "Check the address, and that the config is of this cluster. If both are right, restart the member.",
-			"What answers at %s does not prove to be %s: %s.", p.address, who, p.cause)
+			"What answers at %s does not prove to be %s: %s.%s", p.address, who, p.cause, f.complaint(p.name))
 		return
 	case noSuchHost:
-		o.add(Problem, "Correct the name, or add it to DNS or /etc/hosts.", "The address of %s, %s, does not resolve: %s.", who, p.address, p.cause)
+		o.add(Problem, "Correct the name, or add it to DNS or /etc/hosts.", "The address of %s, %s, does not resolve: %s.%s", who, p.address, p.cause, f.complaint(p.name))
 		return
 	}
 	remedy := "Start it. If it runs, open that port in the firewall, and run doctor with its own config on its machine."
@@ -114,7 +114,7 @@ func judgeMembersPort(f *facts, p probe, o *opinion) {
 	case i >= 0 && p.port == nodePort && members[i].State == api.Alive:
 		remedy = fmt.Sprintf("The leader reaches it, but %s cannot either. Open that port to every coordinator.", listed(f.callDead(members[i].Name)))
 	}
-	o.add(Problem, remedy, "Nothing answers at %s, the address of %s: %s.", p.address, who, p.cause)
+	o.add(Problem, remedy, "Nothing answers at %s, the address of %s: %s.%s", p.address, who, p.cause, f.complaint(p.name))
 }
 
 func judgeAddresses(f *facts) (o opinion) {
@@ -131,8 +131,8 @@ func judgeAddresses(f *facts) (o opinion) {
 			hidden = append(hidden, fmt.Sprintf("%s (%s)", m.Name, m.Address))
 		}
 		if dead := f.callDead(m.Name); dead != nil && slices.ContainsFunc(f.probes, func(p probe) bool { return p.name == m.Name && p.outcome == answers }) {
-			o.add(Problem, fmt.Sprintf("Open that port to the coordinators, or set advertise in the config of %s to an address that they can reach.", m.Name),
-				"%s answers this machine, but %s cannot reach it at %s.", m.Name, listed(dead), m.Address)
+			o.add(Problem, fmt.Sprintf("If %s turns them away, its log says why. If not, open that port to the coordinators, or set advertise in its config to an address that they can reach.", m.Name),
+				"%s answers this machine, but %s cannot reach it at %s.%s", m.Name, listed(dead), m.Address, f.complaint(m.Name))
 		}
 	}
 	if hidden != nil {

@@ -3,13 +3,17 @@ package localtest
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"os"
 	"path/filepath"
 	"testing"
 	"time"
 
+	clusterconfig "github.com/holdfast/holdfast/cluster-config"
+	"github.com/holdfast/holdfast/internal/identity"
 	"github.com/holdfast/holdfast/internal/local"
+	"github.com/holdfast/holdfast/internal/local/site"
 )
 
 // logTail is how much of the members' log a failed test shows.
@@ -45,4 +49,37 @@ func Start(t testing.TB, opts local.Options) *local.Cluster {
 		}
 	})
 	return c
+}
+
+// Issue signs a credential with the keys of c1, writes it into dir under the
+// names that init uses, and returns its paths.
+func Issue(t testing.TB, s *site.Site, who identity.Principal, lifetime time.Duration, dir string) clusterconfig.TLS {
+	t.Helper()
+	c1, err := clusterconfig.LoadCoordinator(s.Config("c1"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	keys, err := identity.LoadKeys(c1.Keys)
+	if err != nil {
+		t.Fatal(err)
+	}
+	issued, err := keys.Issue(who, lifetime)
+	files := clusterconfig.TLS{CA: c1.TLS.CA, Cert: filepath.Join(dir, "cert.pem"), Key: filepath.Join(dir, "key.pem")}
+	if err := errors.Join(err, os.WriteFile(files.Cert, issued.Cert, 0o600), os.WriteFile(files.Key, issued.Key, 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	return files
+}
+
+// Ports returns the first of n loopback ports in a row, which no other test and
+// no outgoing connection takes until this test ends.
+func Ports(t testing.TB, n int) int {
+	t.Helper()
+	var holder site.Site
+	t.Cleanup(holder.Release)
+	first, err := holder.SparePorts(n)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return first
 }
