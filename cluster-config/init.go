@@ -12,6 +12,28 @@ import (
 	"github.com/holdfast/holdfast/internal/settings"
 )
 
+// Plan describes a new cluster for [Init], or its new coordinators for
+// coordinator.Restore.
+type Plan struct {
+	// Coordinators needs at least one Host. An odd number makes the best quorum.
+	Coordinators []Host
+	// Nodes needs one Host for each chunk of a stripe, which is six by default.
+	Nodes []Host
+	// BasePort is the first port; 0 is 7400. Each member in turn takes the next
+	// three, for TLS, gossip and metrics, the coordinators first.
+	BasePort int
+	// Set changes [Settings] from their defaults. Each is KEY=VALUE, such as
+	// "stripe.k=2" or "audit.every=12h".
+	Set []string
+}
+
+// Host says where one member of a [Plan] is to run. The zero Host is on loopback.
+type Host struct {
+	Name    string // of the member; if empty, c1, c2, ... or n1, n2, ... by position
+	Address string // the host name or IP address at which others reach it, with no port
+	Zone    string // as in [Node]; a coordinator has none
+}
+
 // Init makes the keys of a new cluster and writes, under dir:
 //
 //	NAME/config.toml   for each member, in a folder that can move to its host

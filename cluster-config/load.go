@@ -7,7 +7,8 @@ import (
 	"github.com/holdfast/holdfast/internal/settings"
 )
 
-// LoadNode reads a node's config.
+// LoadNode reads a node's config file, and the gossip key that it names.
+// The files of its credential must exist.
 func LoadNode(path string) (Node, error) {
 	l, err := load(path, identity.Node, nil)
 	if err != nil {
@@ -23,7 +24,8 @@ func LoadNode(path string) (Node, error) {
 	return n, nil
 }
 
-// LoadCoordinator reads a coordinator's config.
+// LoadCoordinator reads a coordinator's config file, and the gossip key that it
+// names. The files of its credential and of the cluster's secrets must exist.
 func LoadCoordinator(path string) (Coordinator, error) {
 	var c Coordinator
 	table := settings.Bind(&c.Settings)
@@ -47,7 +49,8 @@ func LoadCoordinator(path string) (Coordinator, error) {
 	return c, nil
 }
 
-// LoadClient reads a client's config.
+// LoadClient reads a client's config file, such as the client.toml that [Init]
+// writes. The files of its credential must exist.
 func LoadClient(path string) (Client, error) {
 	l, err := load(path, identity.Client, nil)
 	if err != nil {

@@ -84,7 +84,7 @@ func (t *Table) define() {
 	duration("audit.timeout", "5s", time.Millisecond, "A node has this long to answer, plus time for the bytes that it must read.")
 
 	add("repair.auto", "true", cf.Bool(variable[bool](t, "repair.auto")), `If false, damage waits for "holdfast repair".`)
-	duration("repair.grace", "30m", 0, "How long a node may be silent before its chunks are rebuilt elsewhere.")
+	duration("repair.grace", "30m", 0, "How long a node may be down before its chunks are rebuilt elsewhere.")
 
 	duration("reclaim.every", "1h", time.Millisecond, "How often nodes are swept for chunks that belong to no stripe.")
 	duration("reclaim.trash", "24h", 0, "How long a deleted chunk stays in a node's trash.")
