@@ -44,12 +44,6 @@ func TestGettingStarted(t *testing.T) {
 	if len(guide) < 3 || !regexp.MustCompile(`^A=\S+ B=\S+ C=\S+\n$`).MatchString(guide[1]) {
 		t.Fatal("the guide's second block should name the hosts, and nothing else")
 	}
-	// The first block runs here, since the containers have neither Go nor a way out.
-	built := exec.Command("bash", "-ec", guide[0])
-	built.Dir, built.Env = t.TempDir(), localOrigin(t)
-	engine.Must(t, built)
-	clone := filepath.Join(built.Dir, "holdfast")
-
 	hosts := startHosts(t, "desk", "a", "b", "c")
 	desk, a := hosts[0], hosts[1]
 	t.Cleanup(func() {
@@ -58,6 +52,11 @@ func TestGettingStarted(t *testing.T) {
 			t.Logf("on host a:\n%s", log)
 		}
 	})
+	// The first block runs here, since the containers have neither Go nor a way out.
+	built := exec.Command("bash", "-ec", guide[0])
+	built.Dir, built.Env = t.TempDir(), localOrigin(t)
+	engine.Compile(t, built)
+	clone := filepath.Join(built.Dir, "holdfast")
 	desk.run(t, "mkdir holdfast")
 	engine.Run(t, "docker", "cp", filepath.Join(clone, "dist"), desk.container+":/home/user/holdfast")
 

@@ -36,7 +36,7 @@ func TestGoInstall(t *testing.T) {
 		"GOPROXY=file://"+engine.Run(t, "go", "env", "GOMODCACHE")+"/cache/download,"+engine.Run(t, "go", "env", "GOPROXY"),
 		// With these it shares compiled dependencies with packaging/build.
 		"GOFLAGS=-trimpath -modcacherw", "CGO_ENABLED=0")
-	engine.Must(t, install)
+	engine.Compile(t, install)
 
 	got := decode[build](t, engine.Run(t, filepath.Join(dir, "holdfast"), "version", "--json"))
 	if tags := engine.Run(t, "git", "tag", "--points-at", commit); !strings.HasSuffix(got.Version, commit[:12]) && !strings.Contains(tags, got.Version) {

@@ -11,6 +11,7 @@ import (
 	"crypto/rand"
 	"fmt"
 	"net/netip"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
@@ -94,8 +95,24 @@ func Root(t testing.TB) string { return filepath.Dir(Run(t, "go", "env", "GOMOD"
 func (s *Scope) Build(products ...string) string {
 	s.t.Helper()
 	out := s.t.TempDir()
-	Run(s.t, filepath.Join(Root(s.t), "packaging", "build"), append([]string{"--local", "--out", out, "--tag", s.Name}, products...)...)
+	Compile(s.t, exec.Command(filepath.Join(Root(s.t), "packaging", "build"), append([]string{"--local", "--out", out, "--tag", s.Name}, products...)...))
 	return out
+}
+
+// Compile is Must for a command that builds the programs as they are shipped.
+// Such commands take turns, across processes too: side by side, each would
+// compile every dependency, and in turn all but the first find them in Go's cache.
+func Compile(t testing.TB, cmd *exec.Cmd) {
+	t.Helper()
+	lock, err := os.Open(filepath.Join(Root(t), "packaging", "build"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer lock.Close()
+	if err := syscall.Flock(int(lock.Fd()), syscall.LOCK_EX); err != nil {
+		t.Fatal(err)
+	}
+	Must(t, cmd)
 }
 
 // Need fails the test unless the programs are installed. Whoever chose the
