@@ -54,6 +54,7 @@ func TestErrorsNameTheLineTheKeyAndWhatWasExpected(t *testing.T) {
 		`data = "C:\temp"`:                    ":4: data: expected no control characters",
 		`data = "C:\data"`:                    "single quotes",
 		"data = 'caf\xe9'":                    ":4: data: expected Unicode text",
+		"data = \"\x95\\\"":                   ":4: data: not valid TOML; expected Unicode text",
 		"kind = 'node'\nzone = 'a'":           ":4: kind: this is a node's config; expected a coordinator's",
 		"coordinators = []":                   ":4: coordinators: this is a client's config",
 		"new = 1\nformat = 2":                 ":5: format: config format 2",

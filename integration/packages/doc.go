@@ -7,5 +7,5 @@
 //
 // It needs Linux, root, Docker with Compose, git, dpkg-deb and mmdebstrap:
 //
-//	go test -tags packages ./integration/packages
+//	go test -tags packages -parallel 3 ./integration/packages
 package packages

@@ -134,6 +134,8 @@ func (f *File) syntaxError(err error) error {
 	switch {
 	case strings.ContainsAny(source, "“”‘’„"):
 		cause, hint = "", "expected straight quotes, found curly ones"
+	case strings.Contains(source, undecodable): // in Shift JIS, half a character may be a backslash
+		cause, hint = "", "expected Unicode text (save the file as UTF-8)"
 	case strings.Contains(source, `\`):
 		hint = `write a path with backslashes in single quotes, as in 'C:\holdfast'`
 	case strings.ContainsAny(source, "\u00a0\u200b\u202f\u3000\ufeff"):
