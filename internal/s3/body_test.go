@@ -101,6 +101,15 @@ func TestBadBodyLeavesTheOldObject(t *testing.T) {
 	}
 }
 
+// A conditional put keeps its body, and so reads it by another path.
+func TestBadConditionalBodyStoresNothing(t *testing.T) {
+	s := newSite(t)
+	s.do("PUT ~/a", "bad", "If-None-Match: *", "Content-MD5: "+base64MD5("good")).is(400, "BadDigest")
+	req := s.sign(s.request("PUT", "~/a", nil, "If-None-Match: *", "X-Amz-Content-Sha256: UNSIGNED-PAYLOAD"))
+	s.sendBytes(req, 10, []byte("short")).is(400, "IncompleteBody")
+	s.do("HEAD ~/a", "").is(404)
+}
+
 func TestBadFraming(t *testing.T) {
 	s := newSite(t)
 	s.put("a", "old")

@@ -19,7 +19,7 @@ func (s store) listBuckets(r *request) error {
 	if err != nil {
 		return err
 	}
-	after, err := parseToken(r.query.Get("continuation-token"))
+	after, err := parseCursor(r.query.Get("continuation-token"))
 	if err != nil {
 		return err
 	}
@@ -34,7 +34,7 @@ func (s store) listBuckets(r *request) error {
 			continue
 		}
 		if len(*page) == int(limit) && r.query.Has("max-buckets") {
-			doc.ContinuationToken = token((*page)[limit-1].Name)
+			doc.ContinuationToken = cursor((*page)[limit-1].Name)
 			break
 		}
 		*page = append(*page, s3response.ListAllMyBucketsEntry{Name: b.Name, BucketRegion: r.signed.Region, CreationDate: b.Created})
@@ -46,7 +46,7 @@ func (s store) createBucket(r *request) error {
 	if !utils.IsValidBucketName(r.bucket) || strings.Contains(r.bucket, "..") {
 		return s3err.GetBucketErr(s3err.ErrInvalidBucketName, r.bucket)
 	}
-	text, err := r.readDocument(r.signed.Body, maxDocument)
+	text, err := r.document(maxDocument)
 	if err != nil {
 		return err
 	}

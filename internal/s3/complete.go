@@ -2,7 +2,6 @@ package s3
 
 import (
 	"errors"
-	"io"
 	"net/url"
 	"strconv"
 	"strings"
@@ -15,14 +14,17 @@ import (
 	"github.com/holdfast/holdfast/client"
 	"github.com/holdfast/holdfast/internal/api"
 	"github.com/holdfast/holdfast/internal/s3/checksum"
-	"github.com/holdfast/holdfast/internal/s3/signed"
 )
 
 // headerUpload keeps the id of the upload that made an object.
 const headerUpload = "holdfast-upload"
 
 func (s store) completeUpload(r *request) error {
-	text, err := r.readDocument(func(wire io.Reader, _ checksum.Algorithm) (*signed.Body, error) { return r.signed.Manifest(wire) }, maxDocument)
+	body, err := r.signed.Manifest(r.wire)
+	if err != nil {
+		return err
+	}
+	text, err := readAll(body, maxDocument)
 	if err != nil {
 		return err
 	}
@@ -37,7 +39,7 @@ func (s store) completeUpload(r *request) error {
 	o, err := s.join(r, listed, etag)
 	if errors.Is(err, client.ErrNoUpload) {
 		// A client that lost the reply asks again, and must hear the same.
-		if done, statErr := s.cluster.Stat(r.ctx, r.name()); statErr == nil && done.ETag == etag && done.Headers[headerUpload] == r.query.Get("uploadId") {
+		if done, statErr := s.cluster.Stat(r.ctx, r.name()); statErr == nil && done.ETag == etag && done.Headers[headerUpload] == r.uploadID() {
 			o, err = done, nil
 		} else if errors.Is(statErr, client.ErrUnavailable) {
 			err = statErr
@@ -68,7 +70,7 @@ func parseManifest(text []byte) ([]types.CompletedPart, error) {
 		switch {
 		case p.PartNumber == nil || p.ETag == nil:
 			return nil, s3err.GetAPIError(s3err.ErrMalformedXML)
-		case *p.PartNumber < 1 || *p.PartNumber > api.MaxParts:
+		case api.CheckPart(int(*p.PartNumber)) != nil:
 			return nil, s3err.GetInvalidArgumentErr(s3err.InvalidArgPartNumber, strconv.Itoa(int(*p.PartNumber)))
 		case i > 0 && *p.PartNumber <= *doc.Parts[i-1].PartNumber:
 			return nil, s3err.GetAPIError(s3err.ErrInvalidPartOrder)
@@ -87,7 +89,7 @@ func (s store) join(r *request, listed []types.CompletedPart, etag string) (o cl
 	var up upload
 	stored := map[int32]client.Part{}
 	for after, more := 0, true; more; {
-		page, err := s.parts(r, after, api.MaxPage)
+		page, err := s.cluster.Parts(r.ctx, r.name(), r.uploadID(), after, api.MaxPage)
 		if err != nil {
 			return o, err
 		}
@@ -115,6 +117,7 @@ func (s store) join(r *request, listed []types.CompletedPart, etag string) (o cl
 	return o, err
 }
 
+// pick finds the listed parts among the stored ones, and holds them to S3's rules.
 func pick(up upload, listed []types.CompletedPart, stored map[int32]client.Part) (parts []client.Part, tags []partTag, err error) {
 	for _, want := range listed {
 		part, ok := stored[*want.PartNumber]

@@ -59,11 +59,7 @@ func (s store) source(r *request) (o client.Object, err error) {
 }
 
 func (s store) copyObject(r *request) error {
-	g, err := guardFrom(r.header)
-	if err != nil {
-		return err
-	}
-	algorithm, _, err := checksum.Scheme(r.header)
+	asked, err := termsFrom(r.header)
 	if err != nil {
 		return err
 	}
@@ -71,25 +67,21 @@ func (s store) copyObject(r *request) error {
 	switch directive := r.header.Get("X-Amz-Metadata-Directive"); directive {
 	case "", "COPY":
 	case "REPLACE":
-		attrs, err := attributesFrom(r.header)
-		if err != nil {
-			return err
-		}
-		replacement = &attrs
+		replacement = &asked.attrs
 	default:
 		return s3err.GetInvalidArgumentErr(s3err.InvalidArgMetadataDirective, directive)
 	}
 
 	var copied client.Object
-	err = s.guarded(r.ctx, r.name(), g, maxTries, func(cond client.Condition) error {
+	err = s.guarded(r.ctx, r.name(), asked.guard, maxTries, func(cond client.Condition) error {
 		from, err := s.source(r)
 		if err != nil {
 			return err
 		}
-		if from.Name == r.name() && replacement == nil && algorithm == "" && r.header.Get("X-Amz-Storage-Class") == "" {
+		if from.Name == r.name() && replacement == nil && asked.algorithm == "" && r.header.Get("X-Amz-Storage-Class") == "" {
 			return s3err.GetAPIError(s3err.ErrInvalidCopyDest)
 		}
-		attrs, err := s.copyAttributes(r.ctx, from, replacement, algorithm)
+		attrs, err := s.copyAttributes(r.ctx, from, replacement, asked.algorithm)
 		if err != nil {
 			return err
 		}
@@ -144,11 +136,7 @@ func (s store) copyAttributes(ctx context.Context, from client.Object, replaceme
 
 // copyPart reads and stores the bytes, since a part needs their MD5.
 func (s store) copyPart(r *request) error {
-	number, err := partNumber(r)
-	if err != nil {
-		return err
-	}
-	up, err := s.upload(r)
+	up, number, err := s.place(r)
 	if err != nil {
 		return err
 	}

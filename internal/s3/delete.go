@@ -59,7 +59,7 @@ type deleteOutcome struct {
 }
 
 func (s store) deleteObjects(r *request) error {
-	text, err := r.readDocument(r.signed.Body, maxDocument)
+	text, err := r.document(maxDocument)
 	if err != nil {
 		return err
 	}

@@ -41,7 +41,12 @@ func TestFailures(t *testing.T) {
 	entries += s.part("a", id, 2, last)
 	s.complete("a", id, entries).is(200)
 
-	// Two bad chunks cost nothing.
+	// Two bad chunks cost nothing. A coordinator that had only just come back may
+	// have written without one of the nodes.
+	eventually(t, "the stripe has all its chunks", func() bool {
+		must(link.Call(t.Context(), cluster.Conn(), api.Repair, api.RepairRequest{}))
+		return len(s.chunks("a")) == 6
+	})
 	flip := func(chunks []api.Chunk) {
 		for _, chunk := range chunks {
 			check(t, cluster.FlipBit(chunk.Node, chunk.ID))

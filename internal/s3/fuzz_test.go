@@ -12,16 +12,16 @@ import (
 	"github.com/holdfast/holdfast/internal/s3/checksum"
 )
 
-func FuzzToken(f *testing.F) {
+func FuzzCursor(f *testing.F) {
 	for _, seed := range []string{"", "a/b", "1YQ", "2YQ", "1_w"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		if after, err := parseToken(text); err == nil && !utf8.ValidString(after) {
+		if after, err := parseCursor(text); err == nil && !utf8.ValidString(after) {
 			t.Fatalf("%q gave %q", text, after)
 		}
 		if utf8.ValidString(text) {
-			equal(t, "the key", must(parseToken(token(text))), text)
+			equal(t, "the key", must(parseCursor(cursor(text))), text)
 		}
 	})
 }

@@ -78,7 +78,7 @@ func Start(cfg clusterconfig.Client, opts Options) (*Gateway, error) {
 	}
 	g := &Gateway{url: scheme + "://" + listener.Addr().String(), done: make(chan struct{})}
 	g.handler = &handler{
-		store:    store{cluster, conn},
+		store:    store{cluster},
 		keys:     newKeyring(conn),
 		verifier: signed.NewVerifier(),
 		slots:    make(chan struct{}, maxRequests),
@@ -143,6 +143,6 @@ func (g *Gateway) Close() error {
 	}
 	<-g.done
 	g.conns.Wait()
-	g.handler.store.conn.Close()
+	g.handler.keys.conn.Close()
 	return errors.Join(g.err, g.handler.store.cluster.Close())
 }

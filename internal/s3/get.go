@@ -1,6 +1,7 @@
 package s3
 
 import (
+	"bufio"
 	"errors"
 	"fmt"
 	"io"
@@ -16,6 +17,9 @@ import (
 	"github.com/holdfast/holdfast/client"
 	"github.com/holdfast/holdfast/internal/s3/checksum"
 )
+
+// maxCopy is the most of an object that a reply holds at a time.
+const maxCopy = 256 << 10
 
 // span is what a GET or HEAD gives of an object.
 type span struct {
@@ -130,6 +134,7 @@ func choosePart(r *request, o client.Object) (span, error) {
 	return part, nil
 }
 
+// sendObject replies with a span of o. Without a body it gives only the head.
 func (r *request) sendObject(o client.Object, part span, body io.Reader) error {
 	r.describe(o)
 	if part.status == http.StatusNotModified {
@@ -147,7 +152,16 @@ func (r *request) sendObject(o client.Object, part span, body io.Reader) error {
 		setChecksum(r.reply, sum)
 		r.reply.Set(checksum.HeaderType, string(sum.Type()))
 	}
-	return r.wire.send(part.status, body)
+	r.wire.begin(part.status)
+	if body == nil || part.length == 0 {
+		return nil
+	}
+	// The bytes arrive a TLS record at a time, and leave in fewer and larger writes.
+	out := bufio.NewWriterSize(r.wire, int(min(part.length, maxCopy)))
+	if _, err := out.ReadFrom(body); err != nil {
+		return err
+	}
+	return out.Flush()
 }
 
 // getTags says that an object has none. "aws s3 cp" asks before a large copy.

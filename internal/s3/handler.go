@@ -2,28 +2,21 @@ package s3
 
 import (
 	"context"
-	"errors"
 	"log/slog"
 	"net/http"
 	"net/url"
-	"sync"
 	"time"
 
 	"github.com/versity/versitygw/s3api/utils"
 	"github.com/versity/versitygw/s3err"
 
 	"github.com/holdfast/holdfast/client"
-	"github.com/holdfast/holdfast/internal/api"
-	"github.com/holdfast/holdfast/internal/link"
 	"github.com/holdfast/holdfast/internal/s3/signed"
 )
 
 // store is the adapter: its methods are the S3 calls, made with a holdfast
 // client. They get only requests that are signed, allowed and understood.
-type store struct {
-	cluster *client.Client
-	conn    *link.Conn // for what the client does not offer
-}
+type store struct{ cluster *client.Client }
 
 // handler takes a request through the checks that all calls share.
 type handler struct {
@@ -95,35 +88,9 @@ func (h *handler) serve(r *request) (err error) {
 		return s3err.GetAPIError(s3err.ErrSlowDown)
 	}
 	if call.body == noBody {
-		if _, err := r.readDocument(r.signed.Body, 0); err != nil {
+		if _, err := r.document(0); err != nil {
 			return err
 		}
 	}
 	return call.serve(h.store, r)
-}
-
-// watch cancels a request once the cluster is seen to have no leader. A plain
-// deadline could not tell that from a large body or a slow disk.
-func (h *handler) watch(ctx context.Context, cancel context.CancelCauseFunc) (stop func()) {
-	ctx, end := context.WithCancel(ctx)
-	var wg sync.WaitGroup
-	wg.Go(func() {
-		for pause := h.patience / 5; ; pause = h.patience {
-			select {
-			case <-ctx.Done():
-				return
-			case <-time.After(pause):
-			}
-			probe, release := context.WithTimeout(ctx, h.patience*4/5)
-			_, err := h.store.cluster.Bucket(probe, "any")
-			release()
-			if ctx.Err() == nil && (errors.Is(err, context.DeadlineExceeded) || errors.Is(err, client.ErrUnavailable)) {
-				cancel(api.Unavailable.Errorf("no leader answers: %v", err))
-			}
-		}
-	})
-	return func() {
-		end()
-		wg.Wait()
-	}
 }

@@ -13,15 +13,15 @@ import (
 	"github.com/holdfast/holdfast/client"
 )
 
-// A continuation token is its version, and then the key to go on after.
-const tokenPrefix = "1"
+// A cursor, S3's continuation token, is this format and then the key to go on after.
+const cursorFormat = "1"
 
-func token(after string) string {
-	return tokenPrefix + base64.RawURLEncoding.EncodeToString([]byte(after))
+func cursor(after string) string {
+	return cursorFormat + base64.RawURLEncoding.EncodeToString([]byte(after))
 }
 
-func parseToken(text string) (string, error) {
-	encoded, ok := strings.CutPrefix(text, tokenPrefix)
+func parseCursor(text string) (string, error) {
+	encoded, ok := strings.CutPrefix(text, cursorFormat)
 	after, err := base64.RawURLEncoding.DecodeString(encoded)
 	if text != "" && (!ok || err != nil || !utf8.Valid(after)) {
 		return "", invalid("The continuation token is not one that this gateway gives.")
@@ -96,7 +96,7 @@ func (s store) listObjectsV2(r *request) error {
 		return invalid("list-type is %.20q; expected 2.", kind)
 	}
 	resume, start := r.query.Get("continuation-token"), r.query.Get("start-after")
-	after, err := parseToken(resume)
+	after, err := parseCursor(resume)
 	if err != nil {
 		return err
 	}
@@ -117,7 +117,7 @@ func (s store) listObjectsV2(r *request) error {
 		doc.ContinuationToken = &resume
 	}
 	if page.Next != "" {
-		doc.NextContinuationToken = new(token(page.Next))
+		doc.NextContinuationToken = new(cursor(page.Next))
 	}
 	doc.Contents, doc.CommonPrefixes = l.entries(page, strings.EqualFold(r.query.Get("fetch-owner"), "true"))
 	return sendSpelled(r, l.spelling, doc)

@@ -103,6 +103,10 @@ func TestAbort(t *testing.T) {
 		s.complete("a", gone, only).is(404, "NoSuchUpload")
 	}
 	s.do("HEAD ~/a", "").is(404)
+
+	// A native object has neither an ETag nor an upload, and must not pass for a completed one.
+	s.put("a", "native")
+	s.complete("a", "", "<Part><PartNumber>1</PartNumber><ETag>no MD5</ETag></Part>").is(404, "NoSuchUpload")
 }
 
 func TestMultipartChecksums(t *testing.T) {

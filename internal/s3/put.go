@@ -12,8 +12,8 @@ import (
 	"github.com/holdfast/holdfast/internal/s3/signed"
 )
 
-// maxHeld is the largest body that is read before the put, and so can be sent
-// again if its object changes under an If-Match.
+// maxHeld is the largest body of a conditional put that is kept, to be sent
+// again if its object changes meanwhile.
 const maxHeld = 1 << 20
 
 // openBody is for the content of an object or a part.
@@ -27,34 +27,27 @@ func (r *request) openBody(fallback checksum.Algorithm) (*signed.Body, error) {
 }
 
 func (s store) putObject(r *request) error {
-	attrs, err := attributesFrom(r.header)
+	asked, err := termsFrom(r.header)
 	if err != nil {
 		return err
 	}
-	g, err := guardFrom(r.header)
-	if err != nil {
-		return err
-	}
-	algorithm, _, err := checksum.Scheme(r.header)
-	if err != nil {
-		return err
-	}
-	body, err := r.openBody(algorithm)
+	body, err := r.openBody(asked.algorithm)
 	if err != nil {
 		return err
 	}
 
 	content, tries := func() io.Reader { return body }, 1
-	if body.Size <= maxHeld {
-		held := bytes.NewBuffer(make([]byte, 0, body.Size+bytes.MinRead))
-		if _, err := held.ReadFrom(body); err != nil {
+	if asked.guard != (guard{}) && body.Size <= maxHeld {
+		held, err := readAll(body, maxHeld)
+		if err != nil {
 			return err
 		}
-		content, tries = func() io.Reader { return bytes.NewBuffer(held.Bytes()) }, maxTries
+		// Unlike a bytes.Reader, a buffer cannot seek, so the client tries no deduplication.
+		content, tries = func() io.Reader { return bytes.NewBuffer(held) }, maxTries
 	}
-	opts := client.PutOptions{Attributes: attrs, ExistingBucket: true, ETag: body.MD5}
+	opts := client.PutOptions{Attributes: asked.attrs, ExistingBucket: true, ETag: body.MD5}
 	opts.LateHeaders = func() map[string]string { return storedChecksum(body.Checksum()) }
-	err = s.guarded(r.ctx, r.name(), g, tries, func(cond client.Condition) error {
+	err = s.guarded(r.ctx, r.name(), asked.guard, tries, func(cond client.Condition) error {
 		opts.If = cond
 		_, err := s.cluster.Put(r.ctx, r.name(), content(), opts)
 		return err

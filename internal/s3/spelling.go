@@ -3,7 +3,6 @@ package s3
 import (
 	"bytes"
 	"crypto/rand"
-	"encoding/xml"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -60,9 +59,9 @@ func outsideXML(c rune) bool {
 }
 
 func sendSpelled[Document any](r *request, s *spelling, doc Document) error {
-	text, err := xml.Marshal(doc)
+	text, err := encode(doc)
 	if err != nil {
 		return err
 	}
-	return r.sendXML(http.StatusOK, append([]byte(xml.Header), bytes.ReplaceAll(text, []byte(s.mark), []byte("&#x"))...))
+	return r.sendXML(http.StatusOK, bytes.ReplaceAll(text, []byte(s.mark), []byte("&#x")))
 }

@@ -25,57 +25,46 @@ func uploadOf(u client.Upload) upload {
 	return upload{u.ID, checksum.Algorithm(u.Headers[checksum.HeaderAlgorithm]), checksum.Type(u.Headers[checksum.HeaderType])}
 }
 
-func (s store) parts(r *request, after, limit int) (client.PartPage, error) {
-	id := r.query.Get("uploadId")
-	if id == "" {
-		return client.PartPage{}, s3err.GetNoSuchUploadErr(id)
+// place finds the upload and the number of a part that is to be stored.
+func (s store) place(r *request) (upload, int, error) {
+	number, err := partNumber(r)
+	if err != nil {
+		return upload{}, 0, err
 	}
-	return s.cluster.Parts(r.ctx, r.name(), id, after, limit)
-}
-
-func (s store) upload(r *request) (upload, error) {
-	page, err := s.parts(r, 0, 1)
-	return uploadOf(page.Upload), err
+	page, err := s.cluster.Parts(r.ctx, r.name(), r.uploadID(), 0, 1)
+	return uploadOf(page.Upload), number, err
 }
 
 func partNumber(r *request) (int, error) {
 	text := r.query.Get("partNumber")
 	number, err := strconv.Atoi(text)
-	if err != nil || number < 1 || number > api.MaxParts {
+	if err != nil || api.CheckPart(number) != nil {
 		return 0, s3err.GetInvalidArgumentErr(s3err.InvalidArgPartNumber, text)
 	}
 	return number, nil
 }
 
 func (s store) createUpload(r *request) error {
-	attrs, err := attributesFrom(r.header)
+	asked, err := termsFrom(r.header)
 	if err != nil {
 		return err
 	}
-	algorithm, kind, err := checksum.Scheme(r.header)
+	scheme := map[string]string{}
+	if asked.algorithm != "" {
+		scheme[checksum.HeaderAlgorithm], scheme[checksum.HeaderType] = string(asked.algorithm), string(asked.kind)
+	}
+	u, err := s.cluster.CreateUpload(r.ctx, r.name(), api.WithHeaders(asked.attrs, scheme))
 	if err != nil {
 		return err
 	}
-	if algorithm != "" {
-		attrs.Headers[checksum.HeaderAlgorithm], attrs.Headers[checksum.HeaderType] = string(algorithm), string(kind)
-	}
-	u, err := s.cluster.CreateUpload(r.ctx, r.name(), attrs)
-	if err != nil {
-		return err
-	}
-	if algorithm != "" {
-		r.reply.Set(checksum.HeaderAlgorithm, string(algorithm))
-		r.reply.Set(checksum.HeaderType, string(kind))
+	for field, value := range scheme {
+		r.reply.Set(field, value)
 	}
 	return send(r, s3response.InitiateMultipartUploadResult{Bucket: r.bucket, Key: r.key, UploadId: u.ID})
 }
 
 func (s store) putPart(r *request) error {
-	number, err := partNumber(r)
-	if err != nil {
-		return err
-	}
-	up, err := s.upload(r)
+	up, number, err := s.place(r)
 	if err != nil {
 		return err
 	}
@@ -106,7 +95,7 @@ func (s store) listParts(r *request) error {
 			return s3err.GetInvalidArgMaxLimiter("part-number-marker", text)
 		}
 	}
-	page, err := s.parts(r, int(after), int(limit))
+	page, err := s.cluster.Parts(r.ctx, r.name(), r.uploadID(), int(after), int(limit))
 	if err != nil {
 		return err
 	}
@@ -132,11 +121,7 @@ func (s store) listParts(r *request) error {
 }
 
 func (s store) abortUpload(r *request) error {
-	up, err := s.upload(r)
-	if err != nil {
-		return err
-	}
-	if err := s.cluster.AbortUpload(r.ctx, r.name(), up.id); err != nil {
+	if err := s.cluster.AbortUpload(r.ctx, r.name(), r.uploadID()); err != nil {
 		return err
 	}
 	return r.done(http.StatusNoContent)

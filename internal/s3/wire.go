@@ -70,16 +70,11 @@ func (c *wire) drain(known bool) {
 	}
 }
 
-// send writes the reply. Its body may be nil.
-func (c *wire) send(status int, body io.Reader) error {
+// begin writes the head of the reply.
+func (c *wire) begin(status int) {
 	c.replied = true
 	_ = c.control.SetWriteDeadline(time.Now().Add(maxStall))
 	c.w.WriteHeader(status)
-	if body == nil {
-		return nil
-	}
-	_, err := io.Copy(c, body)
-	return err
 }
 
 func (c *wire) Write(p []byte) (int, error) {

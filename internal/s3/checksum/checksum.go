@@ -62,9 +62,11 @@ func (s Sum) Type() Type {
 
 // Named returns the algorithm whose values a header field carries, if any.
 func Named(field string) (Algorithm, bool) {
-	name, ok := strings.CutPrefix(strings.ToLower(field), prefix)
-	algorithm := Algorithm(strings.ToUpper(name))
-	return algorithm, ok && name != "" && utils.IsChecksumAlgorithmValid(algorithm) == nil
+	if len(field) <= len(prefix) || !strings.EqualFold(field[:len(prefix)], prefix) {
+		return "", false
+	}
+	algorithm := Algorithm(strings.ToUpper(field[len(prefix):]))
+	return algorithm, utils.IsChecksumAlgorithmValid(algorithm) == nil
 }
 
 // FromHeader returns the one checksum that a request states, if any.

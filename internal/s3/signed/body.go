@@ -8,6 +8,7 @@ import (
 	"errors"
 	"hash"
 	"io"
+	"math"
 	"net/http"
 	"strings"
 
@@ -130,6 +131,9 @@ func (b *Body) Read(p []byte) (n int, err error) {
 	b.err = err
 	return n, err
 }
+
+// Len is how much is left to read, by the stated size, so that a reader can make room once.
+func (b *Body) Len() int { return int(min(max(b.Size-b.read, 0), math.MaxInt32)) }
 
 // MD5 is that of the bytes read, in hex.
 func (b *Body) MD5() string { return hex.EncodeToString(b.md5.Sum(nil)) }

@@ -52,7 +52,7 @@ type Secret func(accessKey string) (string, error)
 // Verify checks the signature of r, whose parsed query is given. It calls secret
 // at most once, and reads nothing of the body.
 func (v *Verifier) Verify(r *http.Request, query url.Values, secret Secret) (*Request, error) {
-	ctx := v.app.AcquireCtx(translate(r, query))
+	ctx := v.app.AcquireCtx(restate(r, query))
 	defer v.app.ReleaseCtx(ctx)
 	switch inHeader, inURL := r.Header.Get("Authorization") != "", utils.IsPresignedURLAuth(ctx); {
 	case inHeader && inURL:
@@ -159,9 +159,9 @@ func signingKey(auth utils.AuthData, secret Secret) ([]byte, error) {
 	return key, nil
 }
 
-// translate restates the head of r. Path and query go in as the gateway has
+// restate gives the head of r to Fiber. Path and query go in as the gateway has
 // decoded them, so that it acts on just what the signature covers.
-func translate(r *http.Request, query url.Values) *fasthttp.RequestCtx {
+func restate(r *http.Request, query url.Values) *fasthttp.RequestCtx {
 	ctx := new(fasthttp.RequestCtx)
 	header := &ctx.Request.Header
 	header.SetMethod(r.Method)
