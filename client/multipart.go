@@ -55,7 +55,8 @@ func (c *Client) Uploads(ctx context.Context, bucket string, opts ListOptions) (
 }
 
 // CompleteUpload joins parts, as PutPart or Parts gave them and in ascending
-// order, into the object, and drops the others. It moves no bytes.
+// order, into the object, and drops the others. It moves no bytes. The Object
+// that it returns lacks the attributes, which Stat gives.
 func (c *Client) CompleteUpload(ctx context.Context, name, upload string, parts []Part, opts CompleteOptions) (Object, error) {
 	request := api.CompleteRequest{UploadName: api.UploadName{Name: name, ID: upload}, ETag: opts.ETag, Headers: opts.Headers, If: opts.If}
 	for _, p := range parts {

@@ -44,7 +44,7 @@ func Load(caFile, certFile, keyFile string) (*Identity, error) {
 	if err != nil {
 		return nil, fmt.Errorf("certificate %s, checked against %s: %w", certFile, caFile, err)
 	}
-	key, err := readPEM(keyFile)
+	key, err := ReadPEM(keyFile)
 	if err != nil {
 		return nil, fmt.Errorf("private key: %w", err)
 	}
@@ -114,8 +114,9 @@ func (id *Identity) checkRenewal(old *x509.Certificate, der []byte) (*x509.Certi
 	return cert, checkDates(cert, time.Now())
 }
 
-// readPEM also drops indentation, which a pasted block often gains.
-func readPEM(path string) ([]byte, error) {
+// ReadPEM reads a PEM file however an editor saved it, and drops the indentation
+// that a pasted block often gains.
+func ReadPEM(path string) ([]byte, error) {
 	text, err := textfile.Read(path)
 	var clean []byte
 	for line := range bytes.Lines(text) {
@@ -125,7 +126,7 @@ func readPEM(path string) ([]byte, error) {
 }
 
 func readCertificate(path string) (*x509.Certificate, error) {
-	text, err := readPEM(path)
+	text, err := ReadPEM(path)
 	if err != nil {
 		return nil, err
 	}

@@ -1,8 +1,10 @@
 package s3
 
 import (
+	"crypto/tls"
 	"encoding/json"
 	"net/http"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -103,6 +105,16 @@ func TestGatewayNeedsAnUnlimitedAdmin(t *testing.T) {
 			t.Fatalf("%v: %v", ask, err)
 		}
 	}
+}
+
+func TestCertificateAsAnEditorSavesIt(t *testing.T) {
+	opts := withTLS(t)
+	want := must(tls.LoadX509KeyPair(opts.Cert, opts.Key))
+	for _, path := range []string{opts.Cert, opts.Key} {
+		saved := "\ufeff" + strings.ReplaceAll(string(must(os.ReadFile(path))), "\n", "\r\n  ")
+		check(t, os.WriteFile(path, []byte(saved), 0o600))
+	}
+	equal(t, "the certificate's sameness", must(loadPair(opts.Cert, opts.Key)).Leaf.Equal(want.Leaf), true)
 }
 
 func TestUnsupportedIsNeverIgnored(t *testing.T) {

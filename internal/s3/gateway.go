@@ -106,7 +106,7 @@ func Start(cfg clusterconfig.Client, opts Options) (*Gateway, error) {
 func listen(opts Options) (l net.Listener, scheme string, err error) {
 	var secure *tls.Config
 	if opts.Cert != "" || opts.Key != "" {
-		pair, err := tls.LoadX509KeyPair(opts.Cert, opts.Key)
+		pair, err := loadPair(opts.Cert, opts.Key)
 		if err != nil {
 			return nil, "", fmt.Errorf("loading the TLS certificate %s and its key %s: %w", opts.Cert, opts.Key, err)
 		}
@@ -116,6 +116,15 @@ func listen(opts Options) (l net.Listener, scheme string, err error) {
 		return l, "http", err
 	}
 	return tls.NewListener(l, secure), "https", nil
+}
+
+func loadPair(certFile, keyFile string) (tls.Certificate, error) {
+	cert, certErr := identity.ReadPEM(certFile)
+	key, keyErr := identity.ReadPEM(keyFile)
+	if err := cmp.Or(certErr, keyErr); err != nil {
+		return tls.Certificate{}, err
+	}
+	return tls.X509KeyPair(cert, key)
 }
 
 // count lets Close wait for the goroutine of every connection.
