@@ -31,7 +31,7 @@ func unpack[T any](t *testing.T, data []byte, value *T) {
 }
 
 func TestNamesAndNumbers(t *testing.T) {
-	got := fmt.Sprint([]Protocol{0, 1, 2, 3, 4}, []Verdict{0, 1, 2, 3, 4, 5}, []Standing{0, 1, 2, 3})
+	got := fmt.Sprintf("%v %v %v", []Protocol{0, 1, 2, 3, 4}, []Verdict{0, 1, 2, 3, 4, 5}, []Standing{0, 1, 2, 3})
 	if want := "[Protocol(0) parity each sum Protocol(4)] [unverified ok wrong missing silent Verdict(5)] [good suspect excluded Standing(3)]"; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
@@ -47,7 +47,7 @@ func TestNamesAndNumbers(t *testing.T) {
 func TestProtocolInJSON(t *testing.T) {
 	var back []Protocol
 	text, err := json.Marshal([]Protocol{Parity, Each, Sum})
-	if err != nil || string(text) != `["parity","each","sum"]` || json.Unmarshal(text, &back) != nil || fmt.Sprint(back) != "[parity each sum]" {
+	if err != nil || string(text) != `["parity","each","sum"]` || json.Unmarshal(text, &back) != nil || !reflect.DeepEqual(back, []Protocol{Parity, Each, Sum}) {
 		t.Errorf("got %s, %v, and back %v", text, err, back)
 	}
 	_, unknown := json.Marshal(Sum + 1)
