@@ -23,7 +23,6 @@ import (
 // Options shape a new cluster. Only Log applies to one that is reopened.
 type Options struct {
 	Coordinators, Nodes int          // 0 means 3 and 8
-	Zones               []string     // dealt to the nodes in turn
 	BasePort            int          // 0 finds free ports
 	Set                 []string     // KEY=VALUE, as for init
 	Log                 *slog.Logger // nil discards
@@ -42,7 +41,7 @@ type Cluster struct {
 // member. It returns once there is a leader and all nodes are alive. The
 // context bounds only that wait.
 func Start(ctx context.Context, dir string, opts Options) (*Cluster, error) {
-	s, err := site.Open(dir, site.Options{Coordinators: opts.Coordinators, Nodes: opts.Nodes, Zones: opts.Zones, BasePort: opts.BasePort, Set: opts.Set})
+	s, err := site.Open(dir, site.Options{Coordinators: opts.Coordinators, Nodes: opts.Nodes, BasePort: opts.BasePort, Set: opts.Set})
 	if err != nil {
 		return nil, err
 	}
