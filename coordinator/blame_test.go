@@ -68,7 +68,7 @@ func TestStalledReadsHoldUpNoRenewal(t *testing.T) {
 // cannot do without them.
 func TestSlowNodesAreWaitedForBeforeTheyAreBlamed(t *testing.T) {
 	t.Parallel()
-	c := start(t, 1, 4, "stripe.k=2", "stripe.m=2", "audit.protocol=sum", "audit.timeout=1m")
+	c := start(t, 1, 4, "stripe.k=2", "stripe.m=2", "audit.protocol=sum")
 	proxies := c.proxies(c.Nodes()...)
 	c.put("b/k", 100)
 	var reads atomic.Int32

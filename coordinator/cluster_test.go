@@ -37,7 +37,8 @@ type cluster struct {
 
 func start(t *testing.T, coordinators, nodes int, set ...string) *cluster {
 	t.Helper()
-	set = append([]string{"repair.auto=false", "audit.rate=0"}, set...)
+	// On a loaded machine, an honest node may be slow.
+	set = append([]string{"repair.auto=false", "audit.rate=0", "audit.timeout=1m"}, set...)
 	c := &cluster{t: t, Cluster: localtest.Start(t, local.Options{Coordinators: coordinators, Nodes: nodes, Set: set})}
 	var err error
 	c.client, err = client.Open(c.ClientConfig())

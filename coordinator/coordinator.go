@@ -92,11 +92,6 @@ func (c *Coordinator) start(cfg clusterconfig.Coordinator, log *slog.Logger) err
 	if err := members.RenewOwn(id, keys, cfg.Certificates.Lifetime); err != nil {
 		log.Error("cannot renew this coordinator's certificate", "error", err)
 	}
-	tls, err := port.Listen(cfg.Listen)
-	if err != nil {
-		return err
-	}
-	c.later(tls.Close)
 	rumours, err := gossip.Start(gossip.Config{
 		Self:   gossip.Hint{Name: cfg.Name, Kind: identity.Coordinator, Address: cfg.Advertise},
 		Listen: cfg.Gossip.Listen, Advertise: cfg.Gossip.Advertise, Seeds: cfg.Gossip.Seeds, Key: cfg.Gossip.Key, Log: log,
@@ -110,6 +105,13 @@ func (c *Coordinator) start(cfg clusterconfig.Coordinator, log *slog.Logger) err
 		return err
 	}
 	c.later(catalog.Close)
+	// Not before now: a large catalog takes a while to load, and a caller that is
+	// refused turns to another coordinator sooner than one that is kept waiting.
+	tls, err := port.Listen(cfg.Listen)
+	if err != nil {
+		return err
+	}
+	c.later(tls.Close)
 	tls.Serve(id, catalog.AcceptRaft, log)
 
 	nodes := roster.New(id, catalog, log)

@@ -3,8 +3,11 @@ package coordinator_test
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
+	"log/slog"
+	"net"
 	"os"
 	"path/filepath"
 	"strings"
@@ -13,6 +16,8 @@ import (
 	"github.com/hashicorp/raft"
 	raftboltdb "github.com/hashicorp/raft-boltdb/v2"
 
+	clusterconfig "github.com/holdfast/holdfast/cluster-config"
+	"github.com/holdfast/holdfast/coordinator"
 	"github.com/holdfast/holdfast/coordinator/internal/catalog"
 	"github.com/holdfast/holdfast/fingerprint"
 	"github.com/holdfast/holdfast/internal/api"
@@ -95,14 +100,12 @@ func TestDamagedLogIsRefusedAndCopiedAfresh(t *testing.T) {
 	}
 	dir := filepath.Join(c.Dir(), "c2", "data", "raft")
 	for _, pattern := range []string{"snapshots/*/state.bin", "log.db"} {
-
 		var content []byte
 		c.put("b/"+pattern, 10)
 		needle := map[bool][]byte{true: []byte("b/log.db"), false: []byte("b/needle-")}[pattern == "log.db"]
 		c.await(func(api.ClusterStatus) error {
 			paths, _ := filepath.Glob(filepath.Join(dir, pattern))
 			if len(paths) == 1 && !strings.Contains(paths[0], ".tmp") {
-
 				if content, _ = os.ReadFile(paths[0]); bytes.Contains(content, needle) {
 					return nil
 				}
@@ -149,4 +152,34 @@ func TestEmptyCoordinatorCannotElectAStaleOne(t *testing.T) {
 	}
 	c.resume("c1")
 	c.expect("b/k", data)
+}
+
+// onWrite calls itself with each message of a log.
+type onWrite func(message []byte)
+
+func (f onWrite) Write(p []byte) (int, error) {
+	f(p)
+	return len(p), nil
+}
+
+func TestPortIsClosedWhileTheCatalogLoads(t *testing.T) {
+	t.Parallel()
+	c := start(t, 1, 1, "stripe.k=1", "stripe.m=0")
+	c.ok(c.Stop("c1"))
+	cfg, err := clusterconfig.LoadCoordinator(c.Config("c1"))
+	c.ok(err)
+	dialled := errors.New("no snapshot was loaded")
+	log := onWrite(func(message []byte) {
+		if bytes.Contains(message, []byte("restored from snapshot")) {
+			var conn net.Conn
+			if conn, dialled = net.Dial("tcp", cfg.Listen); dialled == nil {
+				conn.Close()
+			}
+		}
+	})
+	running, err := coordinator.Start(cfg, slog.New(slog.NewTextHandler(log, &slog.HandlerOptions{Level: slog.LevelDebug})))
+	c.ok(err)
+	if c.ok(running.Close()); !errors.As(dialled, new(*net.OpError)) {
+		t.Fatalf("a caller during the load got %v, and would wait for its end", dialled)
+	}
 }

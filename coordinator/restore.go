@@ -3,7 +3,6 @@ package coordinator
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"io"
 	"net"
 	"os"
@@ -37,6 +36,7 @@ func summarize(cluster string, taken time.Time, state *catalog.State) Summary {
 	return Summary{Cluster: cluster, Taken: taken, Objects: objects, Bytes: bytes}
 }
 
+// contents is a backup that has been read and checked.
 type contents struct {
 	backup.Header
 	keys  *identity.Keys
@@ -98,6 +98,7 @@ func Restore(r io.Reader, recoveryKeyFile, dir string, plan clusterconfig.Plan) 
 	return summarize(c.keys.Cluster, c.Taken, c.state), nil
 }
 
+// found starts the log of each new coordinator from the catalog.
 func found(dir string, names []string, state *catalog.State) error {
 	for _, name := range names {
 		data := filepath.Join(dir, name, "data")
@@ -122,31 +123,4 @@ func seedsOf(c contents) (seeds []string) {
 		}
 	}
 	return seeds
-}
-
-// Recover makes a stopped coordinator the only member of its group, for when most
-// of the others are gone for good. Their names are retired. Writes that had not
-// reached this coordinator are lost, so it starts a new epoch as Restore does. Its
-// old log is kept beside the new one.
-func Recover(cfg clusterconfig.Coordinator) (Summary, error) {
-	h, err := openHome(cfg)
-	if err != nil {
-		return Summary{}, err
-	}
-	defer h.dir.Close()
-	state, group, err := consensus.Salvage(cfg.Data)
-	if err != nil {
-		return Summary{}, err
-	}
-	if state.Revoked(cfg.Name) {
-		return Summary{}, fmt.Errorf("coordinator %s was removed from the cluster; use another one, or a backup", cfg.Name)
-	}
-	for _, name := range group {
-		if name != cfg.Name {
-			state.Apply(state.Index, &catalog.Command{Revoke: &catalog.Revoke{Name: name, Kind: string(identity.Coordinator)}})
-		}
-	}
-	state.NewEpoch(time.Now())
-	err = consensus.Found(cfg.Data, []datadir.Founder{{Name: cfg.Name, Address: cfg.Advertise}}, state)
-	return summarize(h.keys.Cluster, time.Time{}, state), err
 }

@@ -95,7 +95,7 @@ func TestDamagedBackupIsRefused(t *testing.T) {
 
 func TestOldCopyStaysInTheTrashIfRepairIsQuicker(t *testing.T) {
 	t.Parallel()
-	c := start(t, 1, 4, "stripe.k=2", "stripe.m=1", "audit.timeout=1m", "reclaim.lease=3s")
+	c := start(t, 1, 4, "stripe.k=2", "stripe.m=1", "reclaim.lease=3s")
 	proxies := c.proxies(c.Nodes()...)
 	c.put("b/k", 200<<10)
 	old := c.stripe("b/k").Chunks[0]

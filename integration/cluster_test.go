@@ -126,6 +126,15 @@ func (c *cluster) launch(names ...string) {
 	c.awaitState(api.Alive, names...)
 }
 
+// reconfigure restarts a member with one key changed, and waits for all nodes.
+func (c *cluster) reconfigure(name, key, value string) {
+	c.t.Helper()
+	c.must(c.Configure(name, key, value))
+	c.must(c.Terminate(c.ctx(), name))
+	c.launch(name)
+	c.awaitState(api.Alive, c.Nodes()...)
+}
+
 // lose kills members, and waits until the leader misses them.
 func (c *cluster) lose(names ...string) {
 	c.t.Helper()

@@ -44,7 +44,7 @@ func TestDeletedChunksGoThroughTheTrash(t *testing.T) {
 }
 
 func TestSweepsFreeAbandonedMultipartUploads(t *testing.T) {
-	c := start(t, 1, 3, "reclaim.every=1s", "reclaim.trash=1s", "reclaim.uploads=6s")
+	c := start(t, 1, 3, "reclaim.every=1s", "reclaim.trash=1s")
 	c.put("kept", filed)
 	user, err := client.Open(c.ClientConfig())
 	c.must(err)
@@ -53,7 +53,9 @@ func TestSweepsFreeAbandonedMultipartUploads(t *testing.T) {
 	c.must(err)
 	_, err = user.PutPart(c.ctx(), upload.Name, upload.ID, 1, bytes.NewReader(content("part", filed)), client.PartOptions{})
 	c.must(err)
+	c.run("reclaim", "--empty-trash")
 	c.awaitFiles(6, 0, c.Nodes()...)
+	c.reconfigure("c1", "reclaim.uploads", `"1s"`)
 	c.awaitFiles(3, 0, c.Nodes()...)
 	c.auditClean()
 }
@@ -88,7 +90,8 @@ func TestUploadInFlightIsSparedUntilItIsAbandoned(t *testing.T) {
 
 func TestReclaimingHaltsBeforeAMassDeletion(t *testing.T) {
 	const chunks = "holdfast_node_chunks"
-	c := start(t, 1, 3, "reclaim.lease=6s")
+	// One lease covers all the puts, so that their chunks become orphans together.
+	c := start(t, 1, 3, "reclaim.lease=24h")
 	c.put("kept", 100)
 	c.fill("old", 120, 100)
 	// A node comes back from an old image of its disk, full of deleted chunks.
@@ -100,10 +103,12 @@ func TestReclaimingHaltsBeforeAMassDeletion(t *testing.T) {
 	c.must(os.RemoveAll(data))
 	c.must(os.Rename(data+".image", data))
 	c.launch("n1")
+	c.run("reclaim", "--empty-trash")
+	expect(c, c.metrics("n1")[chunks] == 121, "nothing to go while the lease is open", c.metrics("n1")[chunks])
 
+	c.reconfigure("c1", "reclaim.lease", `"1s"`)
 	c.eventually(func() error {
 		if c.begin(nil, "reclaim", "--empty-trash").wait() == nil {
-			expect(c, c.metrics("n1")[chunks] == 121, "nothing to go while the lease is open", c.metrics("n1")[chunks])
 			return errors.New("reclaiming has not halted")
 		}
 		return nil

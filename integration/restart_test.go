@@ -33,9 +33,7 @@ func TestSIGTERMHandsOverAndFinishesRequests(t *testing.T) {
 	// With this timeout, the followers would call no election within the test.
 	leader := c.leader()
 	for _, name := range except(c.Coordinators(), leader) {
-		c.must(c.Configure(name, "catalog.election_timeout", `"10m"`))
-		c.must(c.Terminate(c.ctx(), name))
-		c.launch(name)
+		c.reconfigure(name, "catalog.election_timeout", `"10m"`)
 	}
 	leader = c.leader()
 

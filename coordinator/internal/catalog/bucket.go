@@ -80,3 +80,11 @@ func (c *DeleteBucket) apply(s *State, _ *Result) error {
 	s.buckets.Delete(b)
 	return nil
 }
+
+// Contents sums up all buckets.
+func (s *State) Contents() (objects, bytes int64) {
+	for b := range s.Buckets() {
+		objects, bytes = objects+b.Objects, bytes+b.Bytes
+	}
+	return objects, bytes
+}

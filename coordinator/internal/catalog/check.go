@@ -33,11 +33,3 @@ func (s *State) Check() (err error) {
 	}
 	return err
 }
-
-// Contents sums up all buckets.
-func (s *State) Contents() (objects, bytes int64) {
-	for b := range s.Buckets() {
-		objects, bytes = objects+b.Objects, bytes+b.Bytes
-	}
-	return objects, bytes
-}

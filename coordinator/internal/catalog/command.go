@@ -2,12 +2,6 @@ package catalog
 
 import "github.com/holdfast/holdfast/internal/api"
 
-// rememberedRequests is how many outcomes are kept for retries.
-const rememberedRequests = 100_000
-
-// RequestID is the same in every attempt at one write.
-type RequestID [16]byte
-
 // Command is one entry of the log. Exactly one of its changes is set.
 type Command struct {
 	// ID, unless nil, makes the command take effect once, however often it is sent.
@@ -113,11 +107,6 @@ func (r Result) Err() error {
 	return r.Refusal
 }
 
-type request struct {
-	ID     RequestID `msgpack:"id"`
-	Result Result    `msgpack:"r"`
-}
-
 // Apply runs the command of the entry at index. The catalog takes over all that
 // the command points to.
 func (s *State) Apply(index uint64, c *Command) Result {
@@ -146,22 +135,4 @@ func (s *State) Apply(index uint64, c *Command) Result {
 		s.remember(&request{*c.ID, r})
 	}
 	return r
-}
-
-// Outcome returns the result of a request that is still remembered.
-func (s *State) Outcome(id RequestID) (Result, bool) {
-	if known, ok := s.requests.Get(&request{ID: id}); ok {
-		return known.Result, true
-	}
-	return Result{}, false
-}
-
-func (s *State) remember(r *request) {
-	s.requests.Set(r)
-	s.byAge.Set(r)
-	if s.byAge.Len() > rememberedRequests {
-		oldest, _ := s.byAge.PopMin()
-		s.requests.Delete(oldest)
-		s.Forgotten = oldest.Result.Index
-	}
 }

@@ -13,9 +13,6 @@ import (
 	"github.com/holdfast/holdfast/internal/formats"
 )
 
-// Format is the version of log entries and snapshots that this code writes.
-const Format = formats.Catalog
-
 // An entry is its format, the CRC-32C of the rest, and a command in msgpack.
 const entryHeader = 1 + 4
 
@@ -34,7 +31,7 @@ func (c *Command) Encode() ([]byte, error) {
 		return nil, err
 	}
 	entry := buf.Bytes()
-	entry[0] = Format
+	entry[0] = formats.Catalog
 	binary.LittleEndian.PutUint32(entry[1:], api.UpdateCRC(0, entry[entryHeader:]))
 	return entry, nil
 }
@@ -48,8 +45,8 @@ func CheckEntry(entry []byte) error {
 }
 
 func checkFormat(what string, format byte) error {
-	if format == 0 || format > Format {
-		return fmt.Errorf("the %s has format %d, and this version of holdfast reads up to format %d: upgrade it", what, format, Format)
+	if format == 0 || format > formats.Catalog {
+		return fmt.Errorf("the %s has format %d, and this version of holdfast reads up to format %d: upgrade it", what, format, formats.Catalog)
 	}
 	return nil
 }

@@ -15,8 +15,6 @@ func (*Lead) apply(s *State, r *Result) error {
 	return nil
 }
 
-func seconds(nanos int64) uint32 { return uint32(nanos / int64(time.Second)) }
-
 // NewEpoch readies a catalog that may be out of date to lead a cluster again.
 // Any of its tokens may have been spent, any lease used and any chunk moved.
 func (s *State) NewEpoch(now time.Time) {

@@ -3,7 +3,6 @@ package catalog
 import (
 	"iter"
 	"math"
-	"slices"
 
 	"github.com/holdfast/holdfast/collusion"
 	"github.com/holdfast/holdfast/internal/api"
@@ -132,21 +131,5 @@ type Rebalance struct{ Done bool }
 
 func (c *Rebalance) apply(s *State, _ *Result) error {
 	s.Rebalancing = !c.Done
-	return nil
-}
-
-// Promote notes that a coordinator is to get a vote, or is no longer waiting.
-type Promote struct {
-	Name string
-	Done bool
-}
-
-func (c *Promote) apply(s *State, _ *Result) error {
-	if i := slices.Index(s.Promotions, c.Name); i >= 0 {
-		s.Promotions = without(s.Promotions, i)
-	}
-	if !c.Done {
-		s.Promotions = with(s.Promotions, len(s.Promotions), c.Name)
-	}
 	return nil
 }

@@ -3,7 +3,6 @@ package catalog
 import (
 	"iter"
 	"slices"
-	"time"
 
 	"github.com/holdfast/holdfast/internal/api"
 )
@@ -37,14 +36,6 @@ func Keep(a api.Attributes) *api.Attributes {
 		return nil
 	}
 	return &a
-}
-
-// Time converts the catalog's Unix nanoseconds, in which 0 is never.
-func Time(nanos int64) time.Time {
-	if nanos == 0 {
-		return time.Time{}
-	}
-	return time.Unix(0, nanos).UTC()
 }
 
 // Object returns the object of that name, if it has the revision or that is 0.
@@ -126,108 +117,6 @@ func (s *State) dropObject(o *Object) {
 	s.footprints -= o.footprint()
 	s.disown(o.Stripes, o.Name)
 	s.editBucket(api.BucketOf(o.Name), 0, func(b *Bucket) { b.Objects, b.Bytes = b.Objects-1, b.Bytes-o.Size })
-}
-
-// Put commits an object, or a part of an upload, whose chunks are on their nodes.
-type Put struct {
-	// Object lacks its stripes, revision and time.
-	Object  *Object
-	Stripes []*Stripe
-	Guard   Guard
-	Upload  string
-	Part    int
-}
-
-func (c *Put) apply(s *State, r *Result) error {
-	o := c.Object
-	owner, err := o.Name, s.Allows(o.Name, c.Guard)
-	var upload *Upload
-	if c.Upload != "" {
-		upload, err = s.Upload(o.Name, c.Upload)
-		owner = partOwner(o.Name, c.Upload, c.Part)
-	}
-	if err != nil {
-		return err
-	}
-	for _, st := range c.Stripes {
-		if s.Stripe(st.ID) != nil {
-			return api.Internal.Errorf("stripe %s exists already", st.ID)
-		}
-		if slices.ContainsFunc(st.Chunks, func(c Chunk) bool { return !c.Hole() && !s.Leased(c.Epoch, c.Lease) }) {
-			return errLeaseEnded()
-		}
-	}
-
-	o.Stripes = make([]StripeID, len(c.Stripes))
-	for i, st := range c.Stripes {
-		o.Stripes[i] = st.ID
-		st.Owners, st.Verified, st.Whole = []string{owner}, seconds(r.Time), seconds(r.Time)
-		s.stripes.Set(st)
-		s.countStripe(st, 1)
-	}
-	if upload != nil {
-		s.setPart(upload, c.Part, o, r)
-	} else {
-		s.setObject(o, r)
-	}
-	return nil
-}
-
-// Delete removes an object.
-type Delete struct {
-	Name string
-	If   api.Condition
-}
-
-func (c *Delete) apply(s *State, _ *Result) error {
-	o, err := s.Object(c.Name, 0)
-	if err == nil {
-		err = s.Allows(c.Name, Guard{If: c.If})
-	}
-	if err == nil {
-		s.dropObject(o)
-	}
-	return err
-}
-
-// Copy gives an object's stripes a second name.
-type Copy struct {
-	From, To string
-	// Revision, unless 0, is the one that From must have.
-	Revision uint64
-	Guard    Guard
-	// Replace takes Attributes instead of the source's.
-	Replace    bool
-	Attributes *api.Attributes
-	// Link marks a proof of ownership, which takes nothing from the source but
-	// its content. It is declined with NotFound, so that an upload can follow,
-	// unless that content is still there and whole.
-	Link bool
-	ETag string
-}
-
-func (c *Copy) apply(s *State, r *Result) error {
-	from, err := s.Object(c.From, c.Revision)
-	if c.Link && (err != nil || !s.Intact(from)) {
-		return api.NotFound.Errorf("the content must be uploaded")
-	}
-	if err != nil {
-		return err
-	}
-	if err := s.Allows(c.To, c.Guard); err != nil {
-		return err
-	}
-	o := *from
-	o.Name = c.To
-	if c.Replace || c.Link {
-		o.Attributes = c.Attributes
-	}
-	if c.Link {
-		o.ETag = c.ETag
-	}
-	s.own(o.Stripes, o.Name)
-	s.setObject(&o, r)
-	return nil
 }
 
 // Intact reports whether all of an object's chunks are usable.

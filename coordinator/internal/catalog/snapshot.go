@@ -11,6 +11,8 @@ import (
 
 	"github.com/tidwall/btree"
 	"github.com/vmihailenco/msgpack/v5"
+
+	"github.com/holdfast/holdfast/internal/formats"
 )
 
 const snapshotMagic = "holdfast catalog"
@@ -89,7 +91,7 @@ func (s *State) tables(earlier *State) []table {
 
 // Snapshot writes the whole catalog. Equal catalogs give equal bytes.
 func (s *State) Snapshot(w io.Writer) error {
-	if _, err := w.Write(append([]byte(snapshotMagic), Format)); err != nil {
+	if _, err := w.Write(append([]byte(snapshotMagic), formats.Catalog)); err != nil {
 		return err
 	}
 	frames := &frameWriter{w: w}

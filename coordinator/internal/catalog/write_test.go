@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/holdfast/holdfast/internal/api"
+	"github.com/holdfast/holdfast/internal/formats"
 )
 
 func TestRepeatedRequestTakesEffectOnce(t *testing.T) {
@@ -122,7 +123,7 @@ func TestDamagedAndNewerFormatsAreRefused(t *testing.T) {
 			t.Fatalf("a snapshot passes with byte %d flipped (%v) or as the end (%v)", i, flipped, cut)
 		}
 	}
-	entry[0], snapshot[len(snapshotMagic)] = Format+1, Format+1
+	entry[0], snapshot[len(snapshotMagic)] = formats.Catalog+1, formats.Catalog+1
 	_, err := Read(bytes.NewReader(snapshot))
 	for _, err := range []error{CheckEntry(entry), err} {
 		if err == nil || !strings.Contains(err.Error(), "has format 2") {

@@ -18,11 +18,12 @@ import (
 	"github.com/holdfast/holdfast/internal/api"
 )
 
-// A sum over all stripes that took longer than quickScan is used again, so that
-// however often it is asked for, it takes one part in scanShare of the time.
+// A sum over more than fewStripes that took longer than quickScan is used again, so
+// that however often it is asked for, it takes one part in scanShare of the time.
 const (
-	quickScan = 50 * time.Millisecond
-	scanShare = 20
+	fewStripes = 50_000
+	quickScan  = 50 * time.Millisecond
+	scanShare  = 20
 )
 
 // Monitor is safe for concurrent use.
@@ -47,7 +48,7 @@ func (m *Monitor) sum(s *survey.Survey) survey.Totals {
 	defer m.mu.Unlock()
 	if started := time.Now(); started.After(m.until) {
 		m.totals = s.Totals()
-		if took := time.Since(started); took > quickScan && s.View.StripeCount() > 50_000 {
+		if took := time.Since(started); took > quickScan && s.View.StripeCount() > fewStripes {
 			m.until = time.Now().Add(scanShare * took)
 		}
 	}

@@ -99,9 +99,9 @@ func (o *Office) RemoveCoordinator(ctx context.Context, name string) error {
 	return o.catalog.Remove(ctx, name)
 }
 
-// settleGroup promotes the coordinators that have caught up, and removes those
+// tendGroup promotes the coordinators that have caught up, and removes those
 // that are revoked.
-func (o *Office) settleGroup(ctx context.Context) error {
+func (o *Office) tendGroup(ctx context.Context) error {
 	if err := o.turn.Take(ctx); err != nil {
 		return err
 	}

@@ -1,19 +1,12 @@
-// Package members decides who belongs to the cluster: it issues, renews and
-// revokes credentials, and changes the set of coordinators and nodes without
-// risking the quorum or any stripe's redundancy.
 package members
 
 import (
 	"context"
 	"crypto/x509"
-	"log/slog"
 	"slices"
 
 	clusterconfig "github.com/holdfast/holdfast/cluster-config"
 	"github.com/holdfast/holdfast/coordinator/internal/catalog"
-	"github.com/holdfast/holdfast/coordinator/internal/consensus"
-	"github.com/holdfast/holdfast/coordinator/internal/roster"
-	"github.com/holdfast/holdfast/coordinator/internal/wait"
 	"github.com/holdfast/holdfast/internal/api"
 	"github.com/holdfast/holdfast/internal/identity"
 	"github.com/holdfast/holdfast/internal/provision"
@@ -24,22 +17,6 @@ const (
 	firstClient = "admin"
 	maxBuckets  = 100
 )
-
-// Office is safe for concurrent use.
-type Office struct {
-	cfg     clusterconfig.Coordinator
-	id      *identity.Identity
-	keys    *identity.Keys
-	catalog *consensus.Log
-	roster  *roster.Roster
-	log     *slog.Logger
-	turn    wait.Turn // held from checking the quorum until the group has changed
-}
-
-// New returns an office.
-func New(cfg clusterconfig.Coordinator, id *identity.Identity, keys *identity.Keys, c *consensus.Log, r *roster.Roster, log *slog.Logger) *Office {
-	return &Office{cfg: cfg, id: id, keys: keys, catalog: c, roster: r, log: log, turn: wait.NewTurn(1)}
-}
 
 // CheckName refuses a string that cannot name a member, client or key.
 func CheckName(name string) error {
@@ -119,6 +96,7 @@ func (o *Office) Revoke(ctx context.Context, caller string, r api.RevokeRequest)
 	}
 	kind := identity.Client
 	_, notNode := view.NodeNamed(r.Name)
+	malformed := CheckName(r.Name)
 	switch {
 	case r.Name == caller:
 		return api.Conflict.Errorf("%s is the credential in use; revoke it with another admin's, so that one remains", caller)
@@ -126,8 +104,8 @@ func (o *Office) Revoke(ctx context.Context, caller string, r api.RevokeRequest)
 		return api.Conflict.Errorf(`%s is a coordinator; use "holdfast coordinators remove %[1]s"`, r.Name)
 	case notNode == nil:
 		kind = identity.Node
-	case CheckName(r.Name) != nil:
-		return CheckName(r.Name)
+	case malformed != nil:
+		return malformed
 	case r.Name != firstClient && view.Credential(r.Name) == nil && !r.Unlisted:
 		return api.NotFound.Errorf(`there is no credential named %s; see "holdfast clients list", or use --unlisted for one that a restore has forgotten`, r.Name)
 	}

@@ -62,7 +62,7 @@ func (o *Office) RemoveNode(ctx context.Context, id *catalog.RequestID, name str
 	if err != nil {
 		return err
 	}
-	if !node.Leaving() && o.roster.State(node.ID).Up {
+	if !node.Leaving() && o.roster.Up(node.ID) {
 		if err := o.spares(view, node); err != nil {
 			return err
 		}

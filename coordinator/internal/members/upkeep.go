@@ -50,7 +50,7 @@ type briefing struct {
 func (o *Office) Lead(ctx context.Context) {
 	told := map[catalog.NodeID]*briefing{}
 	for wait.For(ctx, lookEvery) {
-		if err := o.settleGroup(ctx); err != nil && ctx.Err() == nil {
+		if err := o.tendGroup(ctx); err != nil && ctx.Err() == nil {
 			o.log.Warn("cannot change the group of coordinators", "error", err)
 		}
 		view := o.catalog.View()

@@ -42,7 +42,7 @@ func appendUpTo[T any](list []T, v T) []T {
 
 // take reads a node's inventory, and calls live for each chunk that is.
 func (r *Reclaimer) take(ctx context.Context, n *catalog.Node, live func(nodeapi.ChunkID)) (*inventory, error) {
-	if !r.roster.State(n.ID).Up {
+	if !r.roster.Up(n.ID) {
 		return nil, fmt.Errorf("node %s is down", n.Name)
 	}
 	inv := &inventory{node: n}

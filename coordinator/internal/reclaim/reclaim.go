@@ -8,9 +8,9 @@ package reclaim
 import (
 	"context"
 	"log/slog"
-	"slices"
-	"sync"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	clusterconfig "github.com/holdfast/holdfast/cluster-config"
 	"github.com/holdfast/holdfast/coordinator/internal/catalog"
@@ -19,8 +19,6 @@ import (
 	"github.com/holdfast/holdfast/coordinator/internal/transfer"
 	"github.com/holdfast/holdfast/coordinator/internal/wait"
 	"github.com/holdfast/holdfast/internal/api"
-	"github.com/holdfast/holdfast/internal/nodeapi"
-	"github.com/holdfast/holdfast/internal/step"
 )
 
 const (
@@ -89,78 +87,15 @@ func (r *Reclaimer) mayHoldStandIns(view *catalog.State, heard map[string]bool) 
 
 // eachNode visits several nodes at once, and gives none more than nodeTimeout.
 func (r *Reclaimer) eachNode(ctx context.Context, visit func(context.Context, *catalog.Node)) {
-	var visits sync.WaitGroup
-	slots := make(chan struct{}, nodesAtOnce)
+	var visits errgroup.Group
+	visits.SetLimit(nodesAtOnce)
 	for _, n := range r.catalog.View().Nodes {
-		slots <- struct{}{}
-		visits.Go(func() {
-			defer func() { <-slots }()
+		visits.Go(func() error {
 			ctx, cancel := context.WithTimeout(ctx, nodeTimeout)
 			defer cancel()
 			visit(ctx, n)
+			return nil
 		})
 	}
-	visits.Wait()
-}
-
-// mark calls Trash or Untrash for any number of chunks.
-func mark(ctx context.Context, call func(context.Context, []nodeapi.ChunkID) error, ids []nodeapi.ChunkID) error {
-	for batch := range slices.Chunk(ids, nodeapi.MaxBatch) {
-		brief, cancel := context.WithTimeout(ctx, callTimeout)
-		err := call(brief, batch)
-		if cancel(); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// trashReleased tells a node of the chunks that the catalog has let go, and
-// counts them. Those of a node that is away wait for it.
-func (r *Reclaimer) trashReleased(ctx context.Context, n *catalog.Node) int64 {
-	view := r.catalog.View()
-	gone := view.Gone(n)
-	if !gone && !r.roster.State(n.ID).Up {
-		return 0
-	}
-	var trashed int64
-	for batch := range slices.Chunk(slices.Collect(view.Released(n.ID)), nodeapi.MaxBatch) {
-		var err error
-		if !gone {
-			err = mark(ctx, r.roster.Client(n.ID).Trash, batch)
-		}
-		if err == nil {
-			step.ReleaseTrashed.Reach(r.log)
-			_, err = r.catalog.ApplyHere(ctx, &catalog.Command{Trashed: &catalog.Trashed{Node: n.ID, Chunks: batch}})
-		}
-		if err != nil {
-			r.log.Debug("cannot trash released chunks", "node", n.Name, "error", err)
-			break
-		}
-		trashed += int64(len(batch))
-	}
-	return trashed
-}
-
-// idleUploads says since when this leader has seen each upload untouched.
-type idleUploads map[catalog.AbortUpload]time.Time
-
-// expireUploads aborts abandoned uploads. The leader must also have watched one
-// for a while itself, so that a clock that jumps ahead aborts none that is alive.
-func (r *Reclaimer) expireUploads(ctx context.Context, before idleUploads) idleUploads {
-	now, idle := time.Now(), idleUploads{}
-	for u := range r.catalog.View().Uploads() {
-		abort := catalog.AbortUpload{Name: u.Name, ID: u.ID, Touched: u.Touched}
-		since, seen := before[abort]
-		if !seen {
-			since = now
-		}
-		idle[abort] = since
-		if now.Sub(catalog.Time(u.Touched)) > r.settings.Uploads && now.Sub(since) >= min(r.settings.Uploads, time.Hour)/2 {
-			if _, err := r.catalog.ApplyHere(ctx, &catalog.Command{AbortUpload: &abort}); err == nil {
-				r.log.Info("aborted an abandoned upload", "object", u.Name, "upload", u.ID)
-			}
-		}
-	}
-	return idle
+	_ = visits.Wait() // no visit returns an error
 }

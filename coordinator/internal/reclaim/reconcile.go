@@ -1,14 +1,12 @@
 package reclaim
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"sync"
 	"time"
 
 	"github.com/holdfast/holdfast/coordinator/internal/catalog"
-	"github.com/holdfast/holdfast/coordinator/internal/transfer"
 	"github.com/holdfast/holdfast/internal/nodeapi"
 )
 
@@ -96,38 +94,4 @@ func (r *Reclaimer) Reconcile(ctx context.Context, waited, force bool) error {
 		r.log.Info("the restored catalog is reconciled with the nodes", "chunks_not_found", len(absent))
 	}
 	return err
-}
-
-// adopt records a node's stand-ins in place of the chunks that replace says should
-// go, if they verify. It fails if it could not tell, so that nothing is purged.
-func (r *Reclaimer) adopt(ctx context.Context, inv *inventory, replace func(*catalog.Stripe, int) bool) error {
-	// Of several copies the latest is tried first.
-	slices.SortStableFunc(inv.standIns, func(a, b nodeapi.Entry) int {
-		return cmp.Or(cmp.Compare(b.ID.Epoch, a.ID.Epoch), cmp.Compare(b.ID.Lease, a.ID.Lease))
-	})
-	for _, e := range inv.standIns {
-		st, position := r.catalog.View().Stripe(e.ID.Stripe), int(e.ID.Position)
-		if st == nil || e.Length != st.ChunkSize() || !replace(st, position) {
-			continue
-		}
-		to, copied := catalog.PlacementOf(inv.node.ID, e.ID), *st
-		copied.Chunks = slices.Clone(st.Chunks)
-		copied.Chunks[position] = to.Chunk()
-		err := r.mover.Verify(ctx, &copied, position)
-		if transfer.FaultOf(err) != catalog.Sound {
-			continue
-		}
-		var placed catalog.Result
-		if err == nil {
-			placed, err = r.catalog.ApplyHere(ctx, &catalog.Command{Place: &catalog.Place{Moves: []catalog.Move{{From: st.Locate(position), To: to}}, Adopt: true}})
-		}
-		// A repair may have been quicker. After a crash here, the next sweep revives it.
-		if err == nil && placed.Number != 0 && e.Trashed {
-			err = mark(ctx, r.roster.Client(to.Node).Untrash, []nodeapi.ChunkID{e.ID})
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }

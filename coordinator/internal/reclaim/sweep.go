@@ -63,20 +63,7 @@ func (r *Reclaimer) sweepNode(ctx context.Context, n *catalog.Node, request api.
 		return part, err
 	}
 	part.Revived, part.Unknown = int64(len(inv.revive)), inv.unknownCount
-	// While a stripe has chunks to spare, repair does better than a second chunk on
-	// one node or a chunk on one that is leaving, and it gives a node that is down its grace.
-	err = r.adopt(ctx, inv, func(st *catalog.Stripe, position int) bool {
-		at := func(c catalog.Chunk) bool { return c.Usable() && r.roster.Up(c.Node) }
-		present, holds := 0, false
-		for other, c := range st.Chunks {
-			if holds = holds || c.Node == n.ID && other != position; at(c) {
-				present++
-			}
-		}
-		old, k := st.Chunks[position], int(st.Shape.Layout.K)
-		return !at(old) && (present < k || present == k && !holds) || !old.Usable() && !holds && !n.Leaving()
-	})
-	if err != nil {
+	if err := r.adopt(ctx, inv, func(st *catalog.Stripe, position int) bool { return needsStandIn(st, position, n, r.roster.Up) }); err != nil {
 		return part, err
 	}
 	if inv.mass() && !request.Force {
@@ -84,18 +71,21 @@ func (r *Reclaimer) sweepNode(ctx context.Context, n *catalog.Node, request api.
 		return part, nil
 	}
 
-	doomed := inv.orphans
+	doomed, spared := inv.orphans, inv.unknownCount
 	if request.Unknown {
-		doomed, part.Unknown = append(doomed, inv.unknown...), part.Unknown-int64(len(inv.unknown))
+		doomed, spared = append(doomed, inv.unknown...), spared-int64(len(inv.unknown))
 	}
 	// Only a leader that still is one may judge by its catalog.
 	if _, err := r.catalog.Read(ctx); err != nil {
 		return part, err
 	}
-	if err := mark(ctx, client.Trash, doomed); err != nil || inv.guarded {
+	if err := mark(ctx, client.Trash, doomed); err != nil {
 		return part, err
 	}
-	part.Trashed = int64(len(doomed))
+	part.Trashed, part.Unknown = int64(len(doomed)), spared
+	if inv.guarded {
+		return part, nil
+	}
 	keep := r.settings.Trash
 	if request.EmptyTrash {
 		keep = 0

@@ -36,7 +36,7 @@ func (r *Repairer) mend(ctx context.Context, s *survey.Survey, j job) (moved, fa
 	if !s.Reachable(st) && (len(positions) > 1 || s.Need(st, positions[0]) == survey.Rebuild) {
 		return 0, len(positions), errUnreachable
 	}
-	// If places are short, they go to what is lost before what merely should move.
+	// If places are short, they go to what must be rebuilt before what merely should move.
 	slices.SortStableFunc(positions, func(a, b int) int { return cmp.Compare(s.Need(st, b), s.Need(st, a)) })
 	targets := r.targets(s, st, positions, j.to)
 	if len(targets) > 0 {
@@ -69,10 +69,10 @@ func (r *Repairer) targets(s *survey.Survey, st *catalog.Stripe, positions []int
 	}
 	left := s.Left(st)
 	for _, position := range positions {
-		old, lost := st.Chunks[position].Node, s.Need(st, position) == survey.Rebuild
+		old, rebuilding := st.Chunks[position].Node, s.Need(st, position) == survey.Rebuild
 		wish := transfer.Wish{Count: 1, Room: st.ChunkSize(), Holders: holders, Avoid: present}
 		nodes := r.mover.Choose(wish)
-		if len(nodes) == 0 && lost {
+		if len(nodes) == 0 && rebuilding {
 			// The node that lost the chunk is better than none. So is an excluded
 			// one, for a stripe that has nothing to spare.
 			wish.Avoid = slices.DeleteFunc(slices.Clone(present), func(n catalog.NodeID) bool { return n == old })

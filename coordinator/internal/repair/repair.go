@@ -23,13 +23,8 @@ import (
 	"github.com/holdfast/holdfast/internal/api"
 )
 
-const (
-	lookEvery = time.Second
-	// replanAfter ends an automatic pass, so that new damage gets its turn.
-	replanAfter = 20 * time.Second
-	maxBackoff  = time.Hour
-	maxErrors   = 10
-)
+// maxErrors bounds the reasons in a report.
+const maxErrors = 10
 
 // Repairer works on the leader.
 type Repairer struct {
@@ -62,15 +57,15 @@ type job struct {
 
 // plan lists the jobs, the most urgent first. Stripes that may be beyond repair
 // come last, so that they hold up no others.
-func plan(s *survey.Survey, wanted func(*catalog.Stripe, survey.Need) bool) (jobs []job) {
+func plan(s *survey.Survey, wanted func(*catalog.Stripe) bool) (jobs []job) {
 	for st := range s.View.Stripes(catalog.StripeID{}) {
 		var from uint64
 		for position := range st.Chunks {
-			if need := s.Need(st, position); need >= survey.Move && wanted(st, need) {
+			if s.Need(st, position) >= survey.Move {
 				from |= 1 << position
 			}
 		}
-		if from != 0 {
+		if from != 0 && wanted(st) {
 			jobs = append(jobs, job{stripe: st.ID, left: s.Left(st), from: from})
 		}
 	}
@@ -92,7 +87,7 @@ func (r *Repairer) Now(ctx context.Context, noGrace bool) (api.RepairReport, err
 	// A second pass tries other nodes, and takes damage that the first has found.
 	var total, last api.RepairReport
 	for range 3 {
-		last = r.work(ctx, grace, plan(r.survey(grace), func(*catalog.Stripe, survey.Need) bool { return true }), 0, func(catalog.StripeID, error) {})
+		last = r.work(ctx, grace, plan(r.survey(grace), func(*catalog.Stripe) bool { return true }), 0, func(catalog.StripeID, error) {})
 		total.Repaired, total.Bytes = total.Repaired+last.Repaired, total.Bytes+last.Bytes
 		if last.Repaired == 0 && last.Failed == 0 {
 			break
@@ -102,85 +97,6 @@ func (r *Repairer) Now(ctx context.Context, noGrace bool) (api.RepairReport, err
 	total.Failed, total.Errors, total.Waiting = last.Failed, append([]string{}, last.Errors...), after.Totals().Waiting
 	total.Lost = after.LostObjects(func(string) bool { return true }).Objects
 	return total, context.Cause(ctx)
-}
-
-// backoff spaces out the attempts at a stripe that keeps failing.
-type backoff struct {
-	until time.Time
-	delay time.Duration
-}
-
-// Run repairs, drains and rebalances by itself. It is a duty of the leader.
-func (r *Repairer) Run(ctx context.Context) {
-	failed, halted := map[catalog.StripeID]backoff{}, ""
-	var lastPass int64 // bytes moved by the last whole pass of a rebalancing
-	nodesChanged, nodes := r.roster.Changed(), r.catalog.View().Nodes
-	for pause := lookEvery; wait.For(ctx, pause) && r.turn.Take(ctx) == nil; r.turn.Done() {
-		s, started := r.survey(r.settings.Grace), time.Now()
-		select {
-		case <-nodesChanged:
-			clear(failed)
-			nodesChanged = r.roster.Changed()
-		default:
-			if !slices.EqualFunc(nodes, s.View.Nodes, func(a, b *catalog.Node) bool { return a.Leaving() == b.Leaving() }) {
-				clear(failed)
-			}
-		}
-		if nodes = s.View.Nodes; s.View.Reconciling || r.roster.Forming() {
-			continue
-		}
-		why := s.Halted()
-		if why != halted && why != "" {
-			r.log.Error("automatic repair has halted", "reason", why)
-		}
-		if halted = why; halted != "" {
-			continue
-		}
-
-		var jobs []job
-		if s.Quiet() {
-			clear(failed)
-		} else {
-			jobs = plan(s, func(st *catalog.Stripe, need survey.Need) bool {
-				return (r.settings.Auto || drained(s.View, st)) && started.After(failed[st.ID].until)
-			})
-		}
-		balancing := len(jobs) == 0 && s.View.Rebalancing
-		if balancing {
-			jobs = r.balance(s.View)
-		}
-		// Looking at every stripe may take a tenth of the time at most.
-		pause = max(lookEvery, 10*time.Since(started))
-		report := r.work(ctx, r.settings.Grace, jobs, replanAfter, func(id catalog.StripeID, err error) {
-			if delay := min(maxBackoff, max(lookEvery, 2*failed[id].delay)); err != nil {
-				failed[id] = backoff{time.Now().Add(delay), delay}
-			} else {
-				delete(failed, id)
-			}
-		})
-		if len(jobs) > 0 && ctx.Err() == nil {
-			r.log.Info("moved chunks", "moved", report.Repaired, "bytes", report.Bytes, "failed", report.Failed, "errors", report.Errors)
-		}
-		// Writes keep unbalancing the nodes a little, so passes go on only while they
-		// get shorter.
-		whole := time.Since(started) < replanAfter
-		settled := report.Repaired == 0 || whole && lastPass > 0 && 2*report.Bytes > lastPass
-		if balancing {
-			if lastPass = 0; whole && !settled {
-				lastPass = report.Bytes
-			}
-		}
-		if balancing && settled {
-			_, _ = r.catalog.ApplyHere(ctx, &catalog.Command{Rebalance: &catalog.Rebalance{Done: true}}) // or next time
-		}
-	}
-}
-
-// drained reports whether an operator has asked to empty one of a stripe's nodes.
-func drained(view *catalog.State, st *catalog.Stripe) bool {
-	return slices.ContainsFunc(st.Chunks, func(c catalog.Chunk) bool {
-		return !c.Hole() && (view.Node(c.Node).Draining || view.Node(c.Node).Retired)
-	})
 }
 
 // work runs jobs in order, several at once, and starts none after limit, unless

@@ -37,13 +37,14 @@ func (v *visit) challenge(ctx context.Context, audits []*audit) int64 {
 	var traffic atomic.Int64
 	var nodes sync.WaitGroup
 	for node, questions := range byNode {
-		nodes.Go(func() { traffic.Add(v.question(ctx, node, questions)) })
+		nodes.Go(func() { traffic.Add(v.challengeNode(ctx, node, questions)) })
 	}
 	nodes.Wait()
 	return traffic.Load()
 }
 
-func (v *visit) question(ctx context.Context, node catalog.NodeID, open []question) (traffic int64) {
+// challengeNode asks one node in its turn, unless that is resting, and marks what it dodges.
+func (v *visit) challengeNode(ctx context.Context, node catalog.NodeID, open []question) (traffic int64) {
 	lane := v.lanes.of(node)
 	lane.turn.Lock()
 	defer lane.turn.Unlock()
