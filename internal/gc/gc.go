@@ -13,7 +13,7 @@ const (
 	// Default is the runtime's own percentage.
 	Default = 100
 	// Coordinator is lower, since a large catalog is nearly all of the heap, and is not garbage.
-	Coordinator = 35
+	Coordinator = 20
 
 	// headroom spares a small heap from collections many times a second.
 	headroom = 64 << 20

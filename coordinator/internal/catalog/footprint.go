@@ -1,8 +1,6 @@
 package catalog
 
 import (
-	"math"
-
 	"github.com/holdfast/holdfast/internal/api"
 	"github.com/holdfast/holdfast/internal/console"
 )
@@ -23,10 +21,6 @@ const (
 	attributesBytes = 32
 	// A map starts with room for mapFields, and may be half empty once it has grown.
 	mapBytes, mapFields, fieldBytes = 336, 8, 80
-
-	// mostCarried is the most tokens that collusion.Renewals leaves to a stripe
-	// that it renews.
-	mostCarried = 64
 )
 
 // allocated allows for the size classes of Go's heap.
@@ -35,12 +29,6 @@ func allocated(n int) int64 {
 		n += n / 5
 	}
 	return int64(n+15) &^ 15
-}
-
-// mostTokens is the bytes of tokens that renewals will ever bring a stripe to.
-func (st *Stripe) mostTokens() int {
-	lot := st.Shape.Scheme.Lot(st.Shape.Layout.Chunks(), st.Size, math.MaxInt)
-	return (lot + min(lot/2, mostCarried)) * st.Shape.TokenSize()
 }
 
 // footprint counts the stripe's most tokens from the start, so that a renewal needs

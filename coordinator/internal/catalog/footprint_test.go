@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 
@@ -139,6 +140,21 @@ func TestRenewalsStayWithinTheMostTokens(t *testing.T) {
 		if most != st.mostTokens() {
 			t.Errorf("a stripe of %d bytes comes to hold %d bytes of tokens, not %d", size, most, st.mostTokens())
 		}
+	}
+}
+
+func TestTokensOfASmallStripeKeepOneSizeOfMemory(t *testing.T) {
+	w := newWorld(t)
+	put := w.realPut("b/k", 48)
+	w.must(put)
+	st := put.Put.Stripes[0]
+	sizes := []int{cap(w.Stripe(st.ID).Tokens)}
+	for w.Stripe(st.ID).Generation == 0 {
+		w.renewingRound()
+	}
+	sizes = append(sizes, cap(w.Stripe(st.ID).Tokens), cap(reread(t, w.State, New()).Stripe(st.ID).Tokens))
+	if want := st.mostTokens(); !slices.Equal(sizes, []int{want, want, want}) {
+		t.Errorf("put, renewed and reloaded, they take %v bytes, not %d", sizes, want)
 	}
 }
 

@@ -1,10 +1,6 @@
 package catalog
 
-import (
-	"slices"
-
-	"github.com/holdfast/holdfast/internal/api"
-)
+import "github.com/holdfast/holdfast/internal/api"
 
 // maxScan bounds the stripes that one Spend passes over.
 const maxScan = 1 << 16
@@ -100,8 +96,8 @@ func (c *Renew) apply(s *State, r *Result) error {
 	for _, lot := range c.Lots {
 		if st := s.Stripe(lot.Stripe); st != nil && st.Generation == lot.Generation {
 			s.editStripe(st, func(st *Stripe) {
-				st.Tokens = slices.Concat(st.Tokens, lot.Tokens)
 				st.Generation, st.Lot = st.Generation+1, uint16(len(lot.Tokens)/st.Shape.TokenSize())
+				st.setTokens(st.Tokens, lot.Tokens)
 			})
 			r.Number++
 		}

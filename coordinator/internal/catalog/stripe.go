@@ -74,32 +74,8 @@ func (sh *Shape) UnmarshalBinary(b []byte) error {
 	return sh.Layout.Check()
 }
 
-// TokenSize is the bytes in one token.
-func (sh Shape) TokenSize() int { return 8 * (1 + sh.Scheme.Symbols(sh.Layout.Chunks())) }
-
 // ChunkSize is the sealed size of each chunk.
 func (st *Stripe) ChunkSize() int64 { return st.Shape.Layout.ChunkSize(st.Size) }
-
-// TokensLeft counts the unspent tokens.
-func (st *Stripe) TokensLeft() int { return len(st.Tokens) / st.Shape.TokenSize() }
-
-// AppendToken adds a token to a list in the form of Stripe.Tokens.
-func AppendToken(tokens []byte, t collusion.Token) []byte {
-	tokens = binary.LittleEndian.AppendUint64(tokens, t.Point)
-	for _, symbol := range t.Symbols {
-		tokens = binary.LittleEndian.AppendUint64(tokens, symbol)
-	}
-	return tokens
-}
-
-// ParseToken reverses AppendToken for one token.
-func ParseToken(b []byte) collusion.Token {
-	t := collusion.Token{Point: binary.LittleEndian.Uint64(b), Symbols: make([]uint64, len(b)/8-1)}
-	for i := range t.Symbols {
-		t.Symbols[i] = binary.LittleEndian.Uint64(b[8+8*i:])
-	}
-	return t
-}
 
 // Names yields the object that each owner is, or is a part of.
 func (st *Stripe) Names() iter.Seq[string] {

@@ -163,6 +163,9 @@ func (l *Log) keepSnapshots() {
 		if work < int64(max(l.cfg.SnapshotEvery, l.View().StripeCount()/8)) {
 			continue
 		}
+		conf := l.raft.ReloadableConfig()
+		conf.TrailingLogs = trailingEntries(l.cfg.SnapshotEvery, l.machine.entries.Swap(0), l.machine.bytes.Swap(0))
+		_ = l.raft.ReloadConfig(conf) // any number is valid
 		if err := l.await(l.ctx, l.raft.Snapshot()); err == nil {
 			l.machine.work.Add(-work)
 		} else if l.ctx.Err() == nil {
@@ -170,6 +173,16 @@ func (l *Log) keepSnapshots() {
 			wait.For(l.ctx, 10*time.Second)
 		}
 	}
+}
+
+// trailingEntries is how many entries to keep after a snapshot, for followers that
+// lag: most, or fewer if they have lately been large, as those of renewals are.
+func trailingEntries(most int, entries, bytes int64) uint64 {
+	const trailingBytes = 32 << 20
+	if bytes > trailingBytes {
+		return uint64(min(int64(most), max(1, entries*trailingBytes/bytes)))
+	}
+	return uint64(most)
 }
 
 // await waits for a future, which may never end once Raft has shut down.

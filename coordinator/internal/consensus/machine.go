@@ -23,6 +23,8 @@ type machine struct {
 	// work weighs the log since the last snapshot, in small puts: by its bytes, and
 	// by the stripes that a replay would visit.
 	work atomic.Int64
+	// entries and bytes count the commands since then.
+	entries, bytes atomic.Int64
 }
 
 func newMachine(log *slog.Logger) *machine {
@@ -51,6 +53,8 @@ func (m *machine) ApplyBatch(entries []*raft.Log) []any {
 			panic(fmt.Sprintf("holdfast: log entry %d: %v", entry.Index, err))
 		}
 		result := m.state.Apply(entry.Index, command)
+		m.entries.Add(1)
+		m.bytes.Add(int64(len(entry.Data)))
 		if m.work.Add(1 + int64(len(entry.Data))/1024); result.Batch != nil {
 			m.work.Add(int64(len(result.Batch.Stripes)) / 16)
 		}
