@@ -70,7 +70,7 @@ func Open(cfg clusterconfig.Coordinator, id *identity.Identity, log *slog.Logger
 	err = d.guard(func() error {
 		cache, err := raft.NewLogCache(512, d)
 		if err == nil {
-			l.raft, err = raft.NewRaft(conf, l.machine, cache, d, d.snapshots, l.wire)
+			l.raft, err = raft.NewRaft(conf, l.machine, cache, d, steadyStore{d.snapshots, d.dir}, l.wire)
 		}
 		return err
 	})
@@ -152,37 +152,6 @@ func (l *Log) catchUp() {
 			l.log.Info("caught up with the other coordinators")
 		}
 	}
-}
-
-// keepSnapshots takes a snapshot when the log holds an eighth as much as the
-// catalog. So the cost per write stays flat as the catalog grows, and Bolt's file,
-// which is mapped and half empty, stays a small part of the resident memory.
-func (l *Log) keepSnapshots() {
-	for wait.For(l.ctx, time.Second) {
-		work := l.machine.work.Load()
-		if work < int64(max(l.cfg.SnapshotEvery, l.View().StripeCount()/8)) {
-			continue
-		}
-		conf := l.raft.ReloadableConfig()
-		conf.TrailingLogs = trailingEntries(l.cfg.SnapshotEvery, l.machine.entries.Swap(0), l.machine.bytes.Swap(0))
-		_ = l.raft.ReloadConfig(conf) // any number is valid
-		if err := l.await(l.ctx, l.raft.Snapshot()); err == nil {
-			l.machine.work.Add(-work)
-		} else if l.ctx.Err() == nil {
-			l.log.Error("cannot take a snapshot", "error", err)
-			wait.For(l.ctx, 10*time.Second)
-		}
-	}
-}
-
-// trailingEntries is how many entries to keep after a snapshot, for followers that
-// lag: most, or fewer if they have lately been large, as those of renewals are.
-func trailingEntries(most int, entries, bytes int64) uint64 {
-	const trailingBytes = 32 << 20
-	if bytes > trailingBytes {
-		return uint64(min(int64(most), max(1, entries*trailingBytes/bytes)))
-	}
-	return uint64(most)
 }
 
 // await waits for a future, which may never end once Raft has shut down.

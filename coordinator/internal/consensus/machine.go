@@ -56,7 +56,7 @@ func (m *machine) ApplyBatch(entries []*raft.Log) []any {
 		m.entries.Add(1)
 		m.bytes.Add(int64(len(entry.Data)))
 		if m.work.Add(1 + int64(len(entry.Data))/1024); result.Batch != nil {
-			m.work.Add(int64(len(result.Batch.Stripes)) / 16)
+			m.work.Add(int64(len(result.Batch.Stripes)) / 32)
 		}
 		results[i] = result
 	}

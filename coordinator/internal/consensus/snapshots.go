@@ -1,0 +1,80 @@
+package consensus
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/holdfast/holdfast/coordinator/internal/wait"
+)
+
+// keepSnapshots takes a snapshot when the log holds a sixteenth as much as the
+// catalog. So the cost per write stays flat as the catalog grows, and Bolt's file,
+// which is mapped and half empty, stays a small part of the resident memory.
+func (l *Log) keepSnapshots() {
+	for wait.For(l.ctx, time.Second) {
+		work := l.machine.work.Load()
+		if work < int64(max(l.cfg.SnapshotEvery, l.View().StripeCount()/16)) {
+			continue
+		}
+		conf := l.raft.ReloadableConfig()
+		conf.TrailingLogs = trailingEntries(l.cfg.SnapshotEvery, l.machine.entries.Swap(0), l.machine.bytes.Swap(0))
+		_ = l.raft.ReloadConfig(conf) // any number is valid
+		if err := l.await(l.ctx, l.raft.Snapshot()); err == nil {
+			l.machine.work.Add(-work)
+		} else if l.ctx.Err() == nil {
+			l.log.Error("cannot take a snapshot", "error", err)
+			wait.For(l.ctx, 10*time.Second)
+		}
+	}
+}
+
+// trailingEntries is how many entries to keep after a snapshot, for followers that
+// lag: most, or fewer if they have lately been large, as those of renewals are.
+func trailingEntries(most int, entries, bytes int64) uint64 {
+	const trailingBytes = 32 << 20
+	if bytes > trailingBytes {
+		return uint64(min(int64(most), max(1, entries*trailingBytes/bytes)))
+	}
+	return uint64(most)
+}
+
+// syncStep is how much of a snapshot may wait for the disk. One sync at the end of a
+// large one would hold up the log's own syncs, and so all writes.
+const syncStep = 8 << 20
+
+// steadyStore is Raft's store of snapshots in dir, which it syncs as they are written.
+type steadyStore struct {
+	*raft.FileSnapshotStore
+	dir string
+}
+
+func (s steadyStore) Create(version raft.SnapshotVersion, index, term uint64, members raft.Configuration, membersIndex uint64, t raft.Transport) (raft.SnapshotSink, error) {
+	sink, err := s.FileSnapshotStore.Create(version, index, term, members, membersIndex, t)
+	if err != nil {
+		return nil, err
+	}
+	return &steadySink{SnapshotSink: sink, path: filepath.Join(s.dir, "snapshots", sink.ID()+".tmp", "state.bin")}, nil
+}
+
+type steadySink struct {
+	raft.SnapshotSink
+	path     string
+	unsynced int
+}
+
+func (s *steadySink) Write(p []byte) (int, error) {
+	n, err := s.SnapshotSink.Write(p)
+	if s.unsynced += n; err != nil || s.unsynced < syncStep {
+		return n, err
+	}
+	s.unsynced = 0
+	f, err := os.OpenFile(s.path, os.O_WRONLY, 0)
+	if err != nil {
+		return n, err
+	}
+	return n, errors.Join(f.Sync(), f.Close())
+}
