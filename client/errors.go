@@ -22,6 +22,7 @@ var (
 	ErrFull            = error(api.Full)            // the nodes or the catalog have no room
 	ErrTooFewNodes     = error(api.TooFewNodes)     // not enough nodes are up to take a stripe
 	ErrUnreadable      = error(api.Unreadable)      // too many chunks are bad or out of reach
+	ErrSlowDown        = error(api.SlowDown)        // the credential stayed past clients.rate for 30 s
 	ErrUnavailable     = error(api.Unavailable)     // no leader was reached; a write may have happened
 )
 

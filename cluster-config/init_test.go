@@ -74,6 +74,7 @@ func TestInitMakesAWorkingCluster(t *testing.T) {
 		Backup{0, "", 14, recovery[0].(*age.X25519Identity).Recipient().String()},
 		Webhook{},
 		Catalog{2 << 30, 8192, 500 * time.Millisecond},
+		Clients{200000},
 		Certificates{365 * 24 * time.Hour},
 	})
 	equal(t, []string{c.Listen, c.Advertise, c.Gossip.Advertise}, []string{"127.0.0.1:7400", "127.0.0.1:7400", "127.0.0.1:7401"})

@@ -12,6 +12,7 @@ type Settings struct {
 	Backup       Backup       `json:"backup"`
 	Webhook      Webhook      `json:"webhook"`
 	Catalog      Catalog      `json:"catalog"`
+	Clients      Clients      `json:"clients"`
 	Certificates Certificates `json:"certificates"`
 }
 
@@ -65,6 +66,11 @@ type Catalog struct {
 	MaxSize         int64         `json:"max_size"`         // the bytes of memory at which new objects are refused; 0 is no limit
 	SnapshotEvery   int           `json:"snapshot_every"`   // the fewest log entries between snapshots
 	ElectionTimeout time.Duration `json:"election_timeout"` // how long the leader may be silent before an election
+}
+
+// Clients bounds what one client may ask of a coordinator.
+type Clients struct {
+	Rate int `json:"rate"` // requests a second per credential; 0 is no cap
 }
 
 // Certificates governs the certificates that coordinators issue and renew.

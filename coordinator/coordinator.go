@@ -127,6 +127,7 @@ func (c *Coordinator) start(cfg clusterconfig.Coordinator, log *slog.Logger) err
 		Office:    members.New(cfg, id, keys, catalog, nodes, log),
 		Monitor:   &health.Monitor{Cluster: keys.Cluster, Settings: cfg.Settings, Catalog: catalog, Roster: nodes},
 		Backups:   &backup.Taker{Catalog: catalog, Cluster: keys.Cluster, Log: log, Header: backup.Header{Keys: keys.Encode(), Settings: cfg.Settings}},
+		Rate:      cfg.Clients.Rate,
 		Log:       log,
 	}
 	registry := prometheus.NewRegistry()

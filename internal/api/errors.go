@@ -29,6 +29,7 @@ const (
 	TooFewNodes     Code = "too_few_nodes"    // not enough nodes are up to take a stripe
 	Unreadable      Code = "unreadable"       // fewer than k chunks of a stripe could be read
 	Unavailable     Code = "unavailable"      // try again: a write may or may not have happened
+	SlowDown        Code = "slow_down"        // the credential is past its rate; nothing was done
 	Internal        Code = "internal"         // a fault of the coordinator itself
 )
 
@@ -54,6 +55,8 @@ func (c Code) Status() int {
 		return http.StatusPreconditionFailed
 	case BadRange:
 		return http.StatusRequestedRangeNotSatisfiable
+	case SlowDown:
+		return http.StatusTooManyRequests
 	case Full:
 		return http.StatusInsufficientStorage
 	case Unreadable:

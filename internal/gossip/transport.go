@@ -14,9 +14,17 @@ import (
 	"time"
 
 	"github.com/hashicorp/memberlist"
+
+	"github.com/holdfast/holdfast/internal/throttle"
 )
 
-const maxInbound = 128
+const (
+	maxInbound = 128
+	// What one address sends past these rates is dropped. The bursts have room for
+	// a large cluster that starts on one machine.
+	packetsPerSecond, packetBurst = 5000, 10000
+	streamsPerSecond, streamBurst = 200, 2000
+)
 
 // transport is memberlist's own, with two things added: all that arrives goes
 // through the screen, and streams end with ctx, so that no seed holds up Close.
@@ -115,18 +123,24 @@ func resolve(ctx context.Context, host string) ([]netip.Addr, error) {
 
 // forward runs until Shutdown. memberlist keeps receiving until that returns.
 func (t *transport) forward() {
+	packets, streams := throttle.BySource(packetsPerSecond, packetBurst), throttle.BySource(streamsPerSecond, streamBurst)
 	for {
 		select {
 		case <-t.done:
 			return
 		case p := <-t.inner.PacketCh():
-			if t.screen.packet(p.Buf) {
+			// The screen comes first, so that no stranger can use up a member's share.
+			if t.screen.packet(p.Buf) && packets.Allow(p.From) {
 				select {
 				case t.packets <- p:
 				case <-t.ctx.Done():
 				}
 			}
 		case conn := <-t.inner.StreamCh():
+			if !streams.Allow(conn.RemoteAddr()) {
+				conn.Close()
+				continue
+			}
 			select {
 			case t.inbound <- struct{}{}:
 				s := t.wrap(conn, func() { <-t.inbound })

@@ -27,10 +27,12 @@ type Build func(ctx context.Context, base string) (*http.Request, error)
 
 // Do sends a request until a coordinator gives a definite reply, and passes a
 // success to accept, which owns the body. An error with the code
-// api.Unavailable, from a coordinator or from accept, leads to another attempt.
+// api.Unavailable, from a coordinator or from accept, leads to another attempt,
+// and so does api.SlowDown.
 func (c *Conn) Do(ctx context.Context, build Build, accept func(*http.Response) error) error {
 	id := rand.Text()
-	var firstFailure time.Time
+	var firstFailure, firstHeld time.Time
+	var held error           // the last refusal for the rate
 	var told, previous error // the last refusal in a coordinator's own words; the last failure
 	unsure := false          // an attempt may have arrived, and its outcome is not known
 	for attempts, rejections := 1, 0; ; attempts++ {
@@ -48,14 +50,25 @@ func (c *Conn) Do(ctx context.Context, build Build, accept func(*http.Response) 
 			c.renew(ctx)
 			return nil
 		case ctx.Err() != nil:
-			return errors.Join(context.Cause(ctx), told)
+			return errors.Join(context.Cause(ctx), told, qualify(held, true))
+		case answered && errors.Is(err, api.SlowDown):
+			// The coordinator is well, so the call stays with it.
+			if held == nil {
+				firstHeld = time.Now()
+			}
+			if held = err; time.Since(firstHeld) > patience {
+				return qualify(err, unsure)
+			} else if !backOff(ctx, attempts) {
+				return errors.Join(context.Cause(ctx), qualify(err, unsure))
+			}
+			continue
 		case answered && !errors.Is(err, api.Unavailable):
 			return qualify(err, unsure)
 		case answered:
 			told, unsure = err, true
 		case rejected(err):
 			if rejections++; rejections >= known {
-				return api.Denied.Errorf("coordinator at %s: %v; is this credential for this cluster, and still valid?", address, err)
+				return api.Denied.Errorf("coordinator at %s: %v; is this credential for this cluster and still valid, and are both clocks right?", address, err)
 			}
 			err = api.Unavailable.Errorf("coordinator at %s: %v", address, err)
 		default:
@@ -76,18 +89,26 @@ func (c *Conn) Do(ctx context.Context, build Build, accept func(*http.Response) 
 		} else if told != nil && (c.pinned || waited > patience) {
 			return told
 		}
-		select {
-		case <-time.After(min(time.Duration(attempts)*10*time.Millisecond, 250*time.Millisecond)):
-		case <-ctx.Done():
+		if !backOff(ctx, attempts) {
 			return errors.Join(context.Cause(ctx), err)
 		}
+	}
+}
+
+// backOff waits longer after more attempts, and reports whether ctx still lasts.
+func backOff(ctx context.Context, attempts int) bool {
+	select {
+	case <-time.After(min(time.Duration(attempts)*10*time.Millisecond, 250*time.Millisecond)):
+		return true
+	case <-ctx.Done():
+		return false
 	}
 }
 
 // qualify keeps a refusal from passing for the outcome of an earlier attempt, if
 // it was given without a look at the request's id.
 func qualify(err error, unsure bool) error {
-	for _, code := range []api.Code{api.TooFewNodes, api.Full, api.BadChecksum, api.Denied} {
+	for _, code := range []api.Code{api.TooFewNodes, api.Full, api.BadChecksum, api.Denied, api.SlowDown} {
 		if unsure && errors.Is(err, code) {
 			return fmt.Errorf("%w; %w", err, api.Unavailable.Errorf("an earlier attempt may have taken effect"))
 		}

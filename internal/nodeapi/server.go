@@ -15,6 +15,7 @@ import (
 
 	"github.com/holdfast/holdfast/internal/identity"
 	"github.com/holdfast/holdfast/internal/socket"
+	"github.com/holdfast/holdfast/internal/throttle"
 )
 
 const (
@@ -110,7 +111,7 @@ func Serve(listener net.Listener, id *identity.Identity, backend Backend, log *s
 	}
 	go func() {
 		defer close(s.served)
-		if err := s.http.Serve(tls.NewListener(socket.Listener{Listener: listener}, config)); !errors.Is(err, http.ErrServerClosed) {
+		if err := s.http.Serve(tls.NewListener(socket.Listener{Listener: throttle.Handshakes(listener)}, config)); !errors.Is(err, http.ErrServerClosed) {
 			log.Error("stopped accepting connections", "error", err)
 		}
 	}()

@@ -41,7 +41,7 @@ func (s store) completeUpload(r *request) error {
 		// A client that lost the reply asks again, and must hear the same.
 		if done, statErr := s.cluster.Stat(r.ctx, r.name()); statErr == nil && done.ETag == etag && done.Headers[headerUpload] == r.uploadID() {
 			o, err = done, nil
-		} else if errors.Is(statErr, client.ErrUnavailable) {
+		} else if errors.Is(statErr, client.ErrUnavailable) || errors.Is(statErr, client.ErrSlowDown) {
 			err = statErr
 		}
 	}

@@ -78,7 +78,7 @@ func (s store) deleteObjects(r *request) error {
 				err = s.remove(ctx, r.bucket+"/"+entry.Key, entry.ETag)
 			}
 			// Clients retry a request that fails, but not the keys of one that succeeds.
-			if errors.Is(err, client.ErrNoBucket) || errors.Is(err, client.ErrUnavailable) {
+			if errors.Is(err, client.ErrNoBucket) || errors.Is(err, client.ErrUnavailable) || errors.Is(err, client.ErrSlowDown) {
 				return err
 			}
 			failures[i] = err

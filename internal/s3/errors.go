@@ -49,6 +49,8 @@ func translate(err error) s3err.S3Error {
 	case api.ConditionFailed:
 		// No condition of the client's: an object kept changing under a read.
 		return s3err.GetAPIError(s3err.ErrSlowDown)
+	case api.SlowDown:
+		return s3err.GetAPIError(s3err.ErrSlowDown)
 	case api.Unavailable, api.Conflict:
 		return refusal(http.StatusServiceUnavailable, "ServiceUnavailable", "The cluster cannot take the request just now. Try again.")
 	case api.TooFewNodes:

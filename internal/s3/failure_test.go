@@ -70,6 +70,12 @@ func TestFailures(t *testing.T) {
 	s.do("PUT ~/b", "too few nodes").is(503, "ServiceUnavailable")
 }
 
+func TestACredentialPastItsRateSaysSlowDown(t *testing.T) {
+	if got := translate(api.SlowDown.Errorf("too fast")); got.StatusCode() != 503 || !strings.Contains(string(got.XMLBody("", "")), "<Code>SlowDown</Code>") {
+		t.Errorf("it became %v", got)
+	}
+}
+
 func TestFullGatewaySaysSlowDown(t *testing.T) {
 	s := newSite(t)
 	for range maxRequests {

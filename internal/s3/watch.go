@@ -22,7 +22,9 @@ func (h *handler) watch(ctx context.Context, cancel context.CancelCauseFunc) (st
 			probe, release := context.WithTimeout(ctx, h.patience*4/5)
 			_, err := h.store.cluster.Bucket(probe, "any")
 			release()
-			if ctx.Err() == nil && (errors.Is(err, context.DeadlineExceeded) || errors.Is(err, client.ErrUnavailable)) {
+			// A coordinator that holds the probe back for its rate is answering.
+			silent := errors.Is(err, context.DeadlineExceeded) || errors.Is(err, client.ErrUnavailable)
+			if ctx.Err() == nil && silent && !errors.Is(err, client.ErrSlowDown) {
 				cancel(api.Unavailable.Errorf("no leader answers: %v", err))
 			}
 			select {

@@ -104,6 +104,8 @@ func (t *Table) define() {
 	number("catalog.snapshot_every", "8192", 1, math.MaxInt32, "Raft log entries between snapshots.")
 	duration("catalog.election_timeout", "500ms", 10*time.Millisecond, "How long the leader may be silent before an election. Raise it on slow links.")
 
+	number("clients.rate", "200000", 0, math.MaxInt32, "Requests a second that a coordinator takes from one credential. 0 lifts the cap.")
+
 	duration("certificates.lifetime", "365d", time.Second, "How long a new or renewed certificate lasts.")
 }
 

@@ -23,6 +23,9 @@ func (s *server) authenticate(c *call, w http.ResponseWriter, role identity.Role
 	if c.who, err = identity.Peer(c.request.TLS); err != nil || c.who.Kind != identity.Client {
 		return api.Denied.Errorf("only clients may call this")
 	}
+	if !s.requests.Allow(c.who.Name) {
+		return api.SlowDown.Errorf("client %s is past the %d requests a second that clients.rate allows; wait and try again", c.who.Name, s.Rate)
+	}
 	// A connection may outlive its certificate; a new one shows the renewed one.
 	if time.Now().After(c.request.TLS.PeerCertificates[0].NotAfter) {
 		w.Header().Set("Connection", "close")

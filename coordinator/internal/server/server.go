@@ -31,6 +31,7 @@ import (
 	"github.com/holdfast/holdfast/internal/api"
 	"github.com/holdfast/holdfast/internal/identity"
 	"github.com/holdfast/holdfast/internal/socket"
+	"github.com/holdfast/holdfast/internal/throttle"
 )
 
 const (
@@ -51,6 +52,7 @@ type Parts struct {
 	Office    *members.Office
 	Monitor   *health.Monitor
 	Backups   *backup.Taker
+	Rate      int // clients.rate
 	Log       *slog.Logger
 }
 
@@ -60,6 +62,7 @@ type server struct {
 	Parts
 	mux         *http.ServeMux
 	calls, data *semaphore.Weighted
+	requests    *throttle.Limit[string] // by credential
 	durations   *prometheus.HistogramVec
 }
 
@@ -67,6 +70,7 @@ type server struct {
 func New(parts Parts, registry *prometheus.Registry) *http.Server {
 	s := &server{
 		Parts: parts, mux: http.NewServeMux(), calls: semaphore.NewWeighted(callBudget), data: semaphore.NewWeighted(dataBudget),
+		requests: throttle.New[string](parts.Rate, parts.Rate),
 		durations: prometheus.NewHistogramVec(prometheus.HistogramOpts{
 			Name: "holdfast_request_duration_seconds", Help: "Clients' requests, by route and outcome.",
 			Buckets: prometheus.ExponentialBuckets(0.001, 4, 9),
