@@ -41,7 +41,7 @@ func (id *Identity) ClientTLS(kind Kind, name string) *tls.Config {
 		GetClientCertificate: func(*tls.CertificateRequestInfo) (*tls.Certificate, error) {
 			// The peer could only answer "bad certificate", so say why here.
 			own := id.current.Load()
-			if err := checkDates(own.Leaf, time.Now()); err != nil {
+			if err := checkDates(id.ca.NotBefore, own.Leaf, time.Now()); err != nil {
 				return nil, fmt.Errorf("the certificate of %s in %s: %w", id.principal, id.certFile, err)
 			}
 			return own, nil
@@ -69,7 +69,7 @@ func (id *Identity) verify(state *tls.ConnectionState) (Principal, error) {
 	cert := state.PeerCertificates[0]
 	p, err := issuedBy(id.ca, cert)
 	if err == nil {
-		err = checkDates(cert, time.Now())
+		err = checkDates(id.ca.NotBefore, cert, time.Now())
 	}
 	if err != nil {
 		return Principal{}, fmt.Errorf("the certificate of %s: %w", claimed, err)
@@ -94,12 +94,18 @@ func issuedBy(ca, cert *x509.Certificate) (Principal, error) {
 	return p, nil
 }
 
-func checkDates(cert *x509.Certificate, now time.Time) error {
+// ErrDates is in the error for a certificate that this machine's clock rules out.
+var ErrDates = errors.New("this machine's clock says")
+
+// checkDates takes a certificate to be valid from the given time. In a handshake
+// that is the CA's own start: members renew certificates by themselves, and one
+// renewed while the clocks were ahead must still work once they are right.
+func checkDates(from time.Time, cert *x509.Certificate, now time.Time) error {
 	switch {
 	case now.After(cert.NotAfter):
-		return fmt.Errorf(`it expired on %s; "holdfast renew" extends it`, stamp(cert.NotAfter))
-	case now.Before(cert.NotBefore):
-		return fmt.Errorf("it is valid from %s, and this machine's clock says %s", stamp(cert.NotBefore), stamp(now))
+		return fmt.Errorf(`it expired on %s, and %w %s; if the clock is right, "holdfast renew" extends it`, stamp(cert.NotAfter), ErrDates, stamp(now))
+	case now.Before(from):
+		return fmt.Errorf("it is valid from %s, and %w %s", stamp(from), ErrDates, stamp(now))
 	}
 	return nil
 }

@@ -111,7 +111,7 @@ func (id *Identity) checkRenewal(old *x509.Certificate, der []byte) (*x509.Certi
 	case !cert.NotAfter.After(old.NotAfter):
 		return nil, fmt.Errorf("it expires on %s, no later than the current one", stamp(cert.NotAfter))
 	}
-	return cert, checkDates(cert, time.Now())
+	return cert, checkDates(cert.NotBefore, cert, time.Now())
 }
 
 // ReadPEM reads a PEM file however an editor saved it, and drops the indentation

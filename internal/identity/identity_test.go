@@ -93,10 +93,21 @@ func TestEachEndLearnsWhoTheOtherIs(t *testing.T) {
 	wantError(t, err, "no certificate")
 }
 
+func TestACertificateIsValidFromTheStartOfItsCA(t *testing.T) {
+	k := must(NewKeys())
+	c1, early := member(t, k, Coordinator, "c1"), issuedAt(t, k, "n1", time.Now().AddDate(10, 0, 0))
+	if s, c := handshake(c1.ServerTLS(Node), early.ClientTLS(Coordinator, "c1")); s.err != nil || c.err != nil {
+		t.Errorf("one that was signed while the clock was ahead: %v, %v", s.err, c.err)
+	}
+	c1.ca.NotBefore = time.Now().Add(time.Hour) // as if this clock were far behind
+	s, _ := handshake(c1.ServerTLS(Node), early.ClientTLS(Coordinator, "c1"))
+	wantError(t, s.err, "this machine's clock says")
+}
+
 func TestHandshakesThatMustFail(t *testing.T) {
 	k, other := must(NewKeys()), must(NewKeys())
 	c1, n1, stranger := member(t, k, Coordinator, "c1"), member(t, k, Node, "n1"), member(t, other, Node, "n1")
-	expired, early := issuedAt(t, k, "old", time.Now().Add(-2*time.Hour)), issuedAt(t, k, "new", time.Now().Add(48*time.Hour))
+	expired := issuedAt(t, k, "old", time.Now().Add(-2*time.Hour))
 	// The right cluster id under another CA's signature.
 	other.Cluster = k.Cluster
 	c := must(other.Issue(Principal{Kind: Node, Name: "n1"}, time.Hour))
@@ -112,7 +123,6 @@ func TestHandshakesThatMustFail(t *testing.T) {
 		"another cluster":       showing(stranger.current.Load()),
 		"CA did not sign":       showing(&forged),
 		"node old: it expired":  showing(expired.current.Load()),
-		"clock says":            showing(early.current.Load()),
 		"didn't provide":        showing(new(tls.Certificate)),
 		"unsupported versions":  old,
 		"admits no coordinator": c1.ClientTLS(Coordinator, "c1"),

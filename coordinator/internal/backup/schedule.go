@@ -86,6 +86,10 @@ func (t *Taker) save(ctx context.Context) (string, error) {
 	older = slices.DeleteFunc(older, func(e os.DirEntry) bool {
 		return e.Name() == name || !strings.HasPrefix(e.Name(), prefix) || !strings.HasSuffix(e.Name(), suffix)
 	})
+	// Names that lie in the future come from a wrong clock. They go first, or they
+	// would crowd out every later backup.
+	future, _ := slices.BinarySearchFunc(older, name, func(e os.DirEntry, name string) int { return strings.Compare(e.Name(), name) })
+	older = slices.Concat(older[future:], older[:future])
 	for _, e := range older[:max(0, len(older)-max(settings.Keep-1, 0))] {
 		err = errors.Join(err, os.Remove(filepath.Join(settings.Dir, e.Name())))
 	}

@@ -11,8 +11,11 @@ import (
 	"sync"
 	"time"
 
+	"golang.org/x/time/rate"
+
 	"github.com/holdfast/holdfast/internal/identity"
 	"github.com/holdfast/holdfast/internal/socket"
+	"github.com/holdfast/holdfast/internal/throttle"
 )
 
 // RaftProtocol is the ALPN name of Raft's connections, with their version.
@@ -39,7 +42,7 @@ func Listen(address string) (*Port, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Port{HTTP: NewQueue(listener.Addr()), listener: listener, stop: func() {}}, nil
+	return &Port{HTTP: NewQueue(listener.Addr()), listener: throttle.Handshakes(listener), stop: func() {}}, nil
 }
 
 // Serve starts to accept connections, and gives Raft's to raft.
@@ -49,6 +52,7 @@ func (p *Port) Serve(id *identity.Identity, raft func(*tls.Conn), log *slog.Logg
 	config.NextProtos = []string{RaftProtocol, "http/1.1"}
 	ctx, stop := context.WithCancel(context.Background())
 	p.stop = stop
+	seldom := rate.Sometimes{Interval: 10 * time.Second}
 	slots := make(chan struct{}, maxHandshakes)
 	p.running.Go(func() {
 		for {
@@ -68,6 +72,9 @@ func (p *Port) Serve(id *identity.Identity, raft func(*tls.Conn), log *slog.Logg
 				secure := tls.Server(&socket.Socket{Conn: conn}, config)
 				if err := secure.HandshakeContext(ctx); err != nil {
 					log.Debug("refused a connection", "from", conn.RemoteAddr(), "error", err)
+					if errors.Is(err, identity.ErrDates) { // the caller hears only "bad certificate"
+						seldom.Do(func() { log.Warn("refused a certificate for its dates", "from", conn.RemoteAddr(), "error", err) })
+					}
 					conn.Close()
 				} else if secure.ConnectionState().NegotiatedProtocol == RaftProtocol {
 					raft(secure)

@@ -10,8 +10,13 @@ import (
 // idleUploads says since when this leader has seen each upload untouched.
 type idleUploads map[catalog.AbortUpload]time.Time
 
-// expireUploads aborts abandoned uploads. The leader must also have watched one
-// for a while itself, so that a clock that jumps ahead aborts none that is alive.
+// abandoned judges an upload by its age, which a wrong clock may have falsified
+// either way, and by how long this leader has itself watched it lie untouched.
+func abandoned(age, watched, limit time.Duration) bool {
+	return watched > limit || age > limit && watched >= min(limit, time.Hour)/2
+}
+
+// expireUploads aborts abandoned uploads.
 func (r *Reclaimer) expireUploads(ctx context.Context, before idleUploads) idleUploads {
 	now, idle := time.Now(), idleUploads{}
 	for u := range r.catalog.View().Uploads() {
@@ -21,7 +26,7 @@ func (r *Reclaimer) expireUploads(ctx context.Context, before idleUploads) idleU
 			since = now
 		}
 		idle[abort] = since
-		if now.Sub(catalog.Time(u.Touched)) > r.settings.Uploads && now.Sub(since) >= min(r.settings.Uploads, time.Hour)/2 {
+		if abandoned(now.Sub(catalog.Time(u.Touched)), now.Sub(since), r.settings.Uploads) {
 			if _, err := r.catalog.ApplyHere(ctx, &catalog.Command{AbortUpload: &abort}); err == nil {
 				r.log.Info("aborted an abandoned upload", "object", u.Name, "upload", u.ID)
 			}

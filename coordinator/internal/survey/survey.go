@@ -62,8 +62,9 @@ func (s *Survey) Need(st *catalog.Stripe, position int) Need {
 
 // unproven catches a node that manages to be away for every round. The grace
 // applies too, so that frequent rounds do not turn a reboot into a repair.
+// A time in the future comes from a wrong clock, and must not put the repair off.
 func (s *Survey) unproven(st *catalog.Stripe, c catalog.Chunk) bool {
-	return c.Unproven >= catalog.UnprovenLimit && s.now.Sub(time.Unix(int64(st.Whole), 0)) > s.grace+time.Second
+	return c.Unproven >= catalog.UnprovenLimit && s.now.Sub(time.Unix(int64(st.Whole), 0)).Abs() > s.grace+time.Second
 }
 
 func (s *Survey) spare(st *catalog.Stripe, counts func(catalog.Chunk, node) bool) int {

@@ -51,14 +51,15 @@ func TestNeeds(t *testing.T) {
 		need Need
 		left int
 	}{
-		"sound":              {catalog.Chunk{Node: 4}, 0, nil, None, 2},
-		"hole":               {catalog.Chunk{}, 0, nil, Rebuild, 1},
-		"damaged":            {catalog.Chunk{Node: 4, Fault: catalog.Wrong}, 0, nil, Rebuild, 1},
-		"rebooting":          {unproven, time.Minute, down{4: time.Minute}, Waiting, 1},
-		"past its grace":     {catalog.Chunk{Node: 4}, 0, down{4: 2 * grace}, Rebuild, 1},
-		"away at each round": {unproven, 2 * grace, nil, Rebuild, 1},
-		"draining":           {catalog.Chunk{Node: 6}, 0, nil, Move, 2},
-		"beside another":     {catalog.Chunk{Node: 1}, 0, nil, Move, 1},
+		"sound":               {catalog.Chunk{Node: 4}, 0, nil, None, 2},
+		"hole":                {catalog.Chunk{}, 0, nil, Rebuild, 1},
+		"damaged":             {catalog.Chunk{Node: 4, Fault: catalog.Wrong}, 0, nil, Rebuild, 1},
+		"rebooting":           {unproven, time.Minute, down{4: time.Minute}, Waiting, 1},
+		"past its grace":      {catalog.Chunk{Node: 4}, 0, down{4: 2 * grace}, Rebuild, 1},
+		"away at each round":  {unproven, 2 * grace, nil, Rebuild, 1},
+		"whole in the future": {unproven, -2 * grace, nil, Rebuild, 1},
+		"draining":            {catalog.Chunk{Node: 6}, 0, nil, Move, 2},
+		"beside another":      {catalog.Chunk{Node: 1}, 0, nil, Move, 1},
 	} {
 		s, st := survey(t, c.age, catalog.Chunks{{Node: 1}, {Node: 2}, {Node: 3}, c.last}, c.down)
 		if need, left := s.Need(st, 3), s.Left(st); need != c.need || left != c.left || s.Quiet() && need >= Move {
