@@ -46,6 +46,8 @@ type disk struct {
 	adopting sync.Mutex
 	// whole is set once the log holds all that it ever acknowledged.
 	whole atomic.Bool
+	// failed is when an append last failed, or nil.
+	failed atomic.Pointer[time.Time]
 }
 
 func openDisk(dir string) (*disk, error) {
@@ -69,10 +71,8 @@ func openDisk(dir string) (*disk, error) {
 		if err := walk(path); err != nil {
 			return err
 		}
-		d.BoltStore, err = raftboltdb.New(raftboltdb.Options{
-			Path:        path,
-			BoltOptions: &bbolt.Options{Timeout: time.Second, NoFreelistSync: true, FreelistType: bbolt.FreelistMapType},
-		})
+		options := raftboltdb.Options{Path: path, BoltOptions: &bbolt.Options{Timeout: time.Second, NoFreelistSync: true, FreelistType: bbolt.FreelistMapType}}
+		d.BoltStore, err = raftboltdb.New(options)
 		if err != nil {
 			return err
 		}
@@ -217,7 +217,11 @@ func (d *disk) StoreLogs(entries []*raft.Log) error {
 		withSum.Extensions = checksum(entry)
 		sealed[i] = &withSum
 	}
-	return d.BoltStore.StoreLogs(sealed)
+	err := d.BoltStore.StoreLogs(sealed)
+	if err != nil {
+		d.failed.Store(new(time.Now()))
+	}
+	return err
 }
 
 func (d *disk) GetLog(index uint64, entry *raft.Log) error {

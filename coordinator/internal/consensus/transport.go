@@ -14,13 +14,18 @@ import (
 const (
 	callTimeout = 5 * time.Second
 	pooledConns = 3
+	// sitOut is for how many election timeouts a failed append bars a candidate.
+	sitOut = 6
 )
 
-var errAbstaining = errors.New("this coordinator started empty, and takes no part in elections until it has caught up")
+var (
+	errAbstaining  = errors.New("this coordinator started empty, and takes no part in elections until it has caught up")
+	errFailingDisk = errors.New("this coordinator does not stand for election, since it could not write its log just now")
+)
 
 // transport is Raft's own, with three changes: it names the coordinator that it
-// dials, keeps one that started empty out of elections, and tries again where
-// Raft would back off for long.
+// dials, keeps one that started empty or cannot write out of elections, and tries
+// again where Raft would back off for long.
 type transport struct {
 	*raft.NetworkTransport
 	stream *stream
@@ -67,6 +72,11 @@ func named(id raft.ServerID, address raft.ServerAddress) raft.ServerAddress {
 func (t *transport) canvass(call func() error) (err error) {
 	if !t.log.disk.whole.Load() {
 		return errAbstaining
+	}
+	// A leader whose disk is full steps down with a log as long as any, and would
+	// often win again.
+	if failed := t.log.disk.failed.Load(); failed != nil && time.Since(*failed) < sitOut*t.log.cfg.ElectionTimeout {
+		return errFailingDisk
 	}
 	for tries, started := 0, time.Now(); tries <= pooledConns && time.Since(started) < 100*time.Millisecond; tries++ {
 		if err = call(); err == nil {
