@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"weak"
 
 	"github.com/holdfast/holdfast/collusion"
 	"github.com/holdfast/holdfast/internal/api"
@@ -68,11 +69,11 @@ func TestFootprintBoundsTheHeap(t *testing.T) {
 		}
 	}
 	for kind, c := range map[string]struct {
-		count, rounds int
+		count, rounds int // after which the stripes hold their most tokens
 		add           func(w *world, name string)
 	}{
-		"small objects": {2000, 8, func(w *world, name string) { w.must(w.realPut(name, 48)) }},
-		"large objects": {50, 200, func(w *world, name string) { w.must(w.realPut(name, 256<<20, 256<<20, 10<<20)) }},
+		"small objects": {2000, 7, func(w *world, name string) { w.must(w.realPut(name, 48)) }},
+		"large objects": {50, 223, func(w *world, name string) { w.must(w.realPut(name, 256<<20, 256<<20, 10<<20)) }},
 		"long names":    {500, 0, func(w *world, name string) { w.must(w.realPut(name+strings.Repeat("x", 1000), 48, 48)) }},
 		"one field":     {2000, 0, withFields(1, "value")},
 		"many fields":   {100, 0, withFields(225, "v")},
@@ -86,7 +87,7 @@ func TestFootprintBoundsTheHeap(t *testing.T) {
 			w.must(c)
 			w.must(Command{Copy: &Copy{From: name, To: name + "-copy"}})
 		}},
-		"uploads": {1000, 8, func(w *world, name string) {
+		"uploads": {1000, 7, func(w *world, name string) {
 			c := w.realPut(name, 48)
 			c.Put.Upload, c.Put.Part = UploadID(w.must(Command{CreateUpload: &CreateUpload{Name: name}}).Index), 1
 			w.must(c)
@@ -143,18 +144,20 @@ func TestRenewalsStayWithinTheMostTokens(t *testing.T) {
 	}
 }
 
-func TestTokensOfASmallStripeKeepOneSizeOfMemory(t *testing.T) {
+func TestFirstLotsAreGivenUpBeforeAnyRenewal(t *testing.T) {
 	w := newWorld(t)
-	put := w.realPut("b/k", 48)
-	w.must(put)
-	st := put.Put.Stripes[0]
-	sizes := []int{cap(w.Stripe(st.ID).Tokens)}
-	for w.Stripe(st.ID).Generation == 0 {
+	var lots []weak.Pointer[byte]
+	for i := range 100 {
+		put := w.realPut(fmt.Sprint("b/", i), 48)
+		w.must(put)
+		lots = append(lots, weak.Make(&w.Stripe(put.Put.Stripes[0].ID).Tokens[0]))
+	}
+	for range 3 {
 		w.renewingRound()
 	}
-	sizes = append(sizes, cap(w.Stripe(st.ID).Tokens), cap(reread(t, w.State, New()).Stripe(st.ID).Tokens))
-	if want := st.mostTokens(); !slices.Equal(sizes, []int{want, want, want}) {
-		t.Errorf("put, renewed and reloaded, they take %v bytes, not %d", sizes, want)
+	runtime.GC()
+	if kept := slices.DeleteFunc(lots, func(p weak.Pointer[byte]) bool { return p.Value() == nil }); len(kept) > 0 || w.TokenBytes != 100*5*40 {
+		t.Errorf("%d first lots are still in memory, for %d bytes of tokens", len(kept), w.TokenBytes)
 	}
 }
 
@@ -183,7 +186,7 @@ func BenchmarkSmallObjects(b *testing.B) {
 		w.must(w.realPut(fmt.Sprintf("fill/%08x", uint32(w.Index)*2654435761), 48))
 	}
 	b.ReportMetric(float64(liveHeap()-before)/float64(b.N), "heap-B/object")
-	for range 8 {
+	for range 7 { // by when every stripe has just been renewed
 		w.renewingRound()
 	}
 	w.log = nil

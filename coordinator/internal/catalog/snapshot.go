@@ -151,13 +151,11 @@ func ReadOver(r io.Reader, earlier *State) (*State, error) {
 // can be.
 func shareStripe(st *Stripe, earlier *State) *Stripe {
 	old, ok := earlier.stripes.Get(st)
-	if ok && len(st.Tokens) > 0 && bytes.HasSuffix(old.Tokens, st.Tokens) {
-		st.Tokens = old.Tokens[len(old.Tokens)-len(st.Tokens):]
-	} else {
-		st.setTokens(st.Tokens, nil)
-	}
 	if !ok {
 		return st
+	}
+	if len(st.Tokens) > 0 && bytes.HasSuffix(old.Tokens, st.Tokens) {
+		st.Tokens = old.Tokens[len(old.Tokens)-len(st.Tokens):]
 	}
 	if slices.Equal(st.Chunks, old.Chunks) {
 		st.Chunks = old.Chunks

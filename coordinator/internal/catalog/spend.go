@@ -1,6 +1,10 @@
 package catalog
 
-import "github.com/holdfast/holdfast/internal/api"
+import (
+	"slices"
+
+	"github.com/holdfast/holdfast/internal/api"
+)
 
 // maxScan bounds the stripes that one Spend passes over.
 const maxScan = 1 << 16
@@ -56,12 +60,8 @@ func (c *Spend) apply(s *State, r *Result) error {
 	for j, st := range b.Stripes {
 		b.Stripes[j] = s.editStripe(st, func(st *Stripe) {
 			st.Batch, st.Moved = r.Index, 0
-			if size := st.Shape.TokenSize(); len(st.Tokens) >= size {
-				b.Tokens[j], st.Tokens = st.Tokens[:size], st.Tokens[size:]
+			if b.Tokens[j] = st.takeToken(); b.Tokens[j] != nil {
 				round.TokensSpent++
-			}
-			if len(st.Tokens) == 0 {
-				st.Tokens = nil
 			}
 		})
 	}
@@ -96,8 +96,8 @@ func (c *Renew) apply(s *State, r *Result) error {
 	for _, lot := range c.Lots {
 		if st := s.Stripe(lot.Stripe); st != nil && st.Generation == lot.Generation {
 			s.editStripe(st, func(st *Stripe) {
+				st.Tokens = slices.Concat(st.Tokens, lot.Tokens)
 				st.Generation, st.Lot = st.Generation+1, uint16(len(lot.Tokens)/st.Shape.TokenSize())
-				st.setTokens(st.Tokens, lot.Tokens)
 			})
 			r.Number++
 		}

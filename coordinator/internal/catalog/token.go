@@ -7,10 +7,6 @@ import (
 	"github.com/holdfast/holdfast/collusion"
 )
 
-// mostCarried is the most tokens that collusion.Renewals leaves to a stripe that it
-// renews.
-const mostCarried = 64
-
 // TokenSize is the bytes in one token.
 func (sh Shape) TokenSize() int { return 8 * (1 + sh.Scheme.Symbols(sh.Layout.Chunks())) }
 
@@ -35,19 +31,28 @@ func ParseToken(b []byte) collusion.Token {
 	return t
 }
 
-// tokenRoom is the most bytes of tokens that a stripe holds with a lot of that size.
-func (sh Shape) tokenRoom(lot int) int { return (lot + min(lot/2, mostCarried)) * sh.TokenSize() }
+// carried is the most tokens that collusion.Renewals leaves to a stripe that it renews.
+func carried(lot int) int { return min(lot/2, 64) }
 
 // mostTokens is the most bytes of tokens that renewals will ever bring a stripe to.
 func (st *Stripe) mostTokens() int {
-	return st.Shape.tokenRoom(st.Shape.Scheme.Lot(st.Shape.Layout.Chunks(), st.Size, math.MaxInt))
+	lot := st.Shape.Scheme.Lot(st.Shape.Layout.Chunks(), st.Size, math.MaxInt)
+	return (lot + carried(lot)) * st.Shape.TokenSize()
 }
 
-// setTokens copies tokens to memory whose size depends only on the stripe's lot. So a
-// renewal frees just what the next one needs. With sizes that drift, renewing a
-// million stripes would leave hundreds of megabytes of the heap unusable.
-func (st *Stripe) setTokens(left, fresh []byte) {
-	if st.Tokens = nil; len(left)+len(fresh) > 0 {
-		st.Tokens = append(append(make([]byte, 0, st.Shape.tokenRoom(int(st.Lot))), left...), fresh...)
+// takeToken removes the next token and returns it, or nil if there is none.
+//
+// From just before a renewal may be due, it moves the rest to new memory. So stripes
+// that were written together give up their lots together. If each waited for its
+// own renewal, the last would keep the memory of all from being used again.
+func (st *Stripe) takeToken() (token []byte) {
+	size := st.Shape.TokenSize()
+	if len(st.Tokens) < size {
+		return nil
 	}
+	token, st.Tokens = st.Tokens[:size], st.Tokens[size:]
+	if st.TokensLeft() <= carried(int(st.Lot))+1 {
+		st.Tokens = append([]byte(nil), st.Tokens...)
+	}
+	return token
 }

@@ -40,7 +40,6 @@ func (c *Put) apply(s *State, r *Result) error {
 	for i, st := range c.Stripes {
 		o.Stripes[i] = st.ID
 		st.Owners, st.Verified, st.Whole = []string{owner}, seconds(r.Time), seconds(r.Time)
-		st.setTokens(nil, st.Tokens)
 		s.stripes.Set(st)
 		s.countStripe(st, 1)
 	}
