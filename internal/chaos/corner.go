@@ -30,6 +30,7 @@ func (s *scene) aim(ctx context.Context, key workload.Key, n int) (target, error
 // that only k-1 are left. No read then gets round the victims, and no repair can
 // replace them, however the timing falls.
 func (s *scene) cornered(t target, do func() error) error {
+	defer s.work.Excuse()()
 	for _, c := range t.chunks[t.n : spareChunks+1] {
 		defer s.behave(c.Node, cheat.Behaviour{Reads: cheat.RefuseReads, Only: func(id nodeapi.ChunkID) bool { return id.String() == c.ID }})()
 	}

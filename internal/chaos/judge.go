@@ -27,7 +27,7 @@ func (r *run) judge(stopped bool, failed violation) {
 	}
 	result.FalseAccusations += len(problems[verdicts])
 	if !stopped {
-		problems[progress] = history.TooLittle()
+		problems[progress] = slices.Concat(history.TooLittle(), history.Unexcused())
 		if len(result.Faults) == 0 {
 			problems[progress] = append(problems[progress], "every fault was skipped")
 		}

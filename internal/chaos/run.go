@@ -14,6 +14,7 @@ import (
 	"io"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -31,15 +32,25 @@ import (
 
 const (
 	defaultPatience = 90 * time.Second
-	// The cluster keeps the default shape of stripes and tokens.
+	// The cluster keeps the default shape of stripes, and the default r and e.
 	dataChunks, spareChunks, paritySymbols = 4, 2, 4
 	stripeChunks                           = dataChunks + spareChunks
 )
 
+// scheme gives the protocol and the hash family of a seed's cluster. Half of all
+// seeds have the default protocol, and four in five the default family.
+func scheme(seed uint64) (protocol, family string) {
+	if protocol, family = []string{"sum", "parity", "parity", "each"}[seed%4], "polynomial"; seed%5 == 0 {
+		family = "karp-rabin"
+	}
+	return protocol, family
+}
+
 // settings shorten what takes hours in a real cluster. Elections keep their
 // default, since they are timed.
-func settings() []string {
+func settings(protocol, family string) []string {
 	return []string{
+		"audit.protocol=" + protocol, "audit.family=" + family,
 		"audit.every=7s", "audit.timeout=2s", "repair.grace=3s", "catalog.snapshot_every=64",
 		"reclaim.every=3s", "reclaim.lease=4s", "reclaim.trash=20s",
 	}
@@ -110,7 +121,8 @@ func Run(ctx context.Context, opts Options) (Result, error) {
 }
 
 func (r *run) start(ctx context.Context, dir string) (err error) {
-	if r.cluster, err = harness.New(harness.Options{Binary: r.Binary, Dir: dir, Set: settings(), Wrap: []string{"chaos"}}); err != nil {
+	protocol, family := scheme(r.Seed)
+	if r.cluster, err = harness.New(harness.Options{Binary: r.Binary, Dir: dir, Set: settings(protocol, family), Wrap: []string{"chaos"}}); err != nil {
 		return err
 	}
 	r.coordinators, r.nodes = r.cluster.Coordinators(), r.cluster.Nodes()
@@ -130,7 +142,7 @@ func (r *run) start(ctx context.Context, dir string) (err error) {
 		r.proxies[node].Observe(func(c nodeapi.Challenge) { r.ledger.See(time.Now(), node, c) })
 		r.behind[node] = nodeapi.NewClient(id, node, m.Listen)
 	}
-	r.note("start", "seed %d: %d coordinators and %d nodes in %s", r.Seed, len(r.coordinators), len(r.nodes), dir)
+	r.note("start", "seed %d: %d coordinators and %d nodes, protocol %s, family %s, in %s", r.Seed, len(r.coordinators), len(r.nodes), protocol, family, dir)
 	ctx, cancel := context.WithTimeout(ctx, max(r.Patience, defaultPatience))
 	defer cancel()
 	if err := r.cluster.LaunchAll(); err != nil {
@@ -203,6 +215,9 @@ const tries = 3
 
 // perform enacts an episode, and waits until the cluster has mended itself.
 func (r *run) perform(ctx context.Context, e episode) (err error) {
+	if slices.ContainsFunc(e.faults, excusesFailures) {
+		defer r.work.Excuse()()
+	}
 	for try := 0; try < tries && len(e.faults) > 0; try++ {
 		r.episodeStarts = [2]time.Time{r.episodeStarts[1], time.Now()}
 		if e.faults, err = r.enact(ctx, e); err != nil {

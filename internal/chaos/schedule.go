@@ -78,6 +78,15 @@ func faults() []fault {
 	return all
 }
 
+// excusesFailures reports whether a fault may take away what an operation needs: enough nodes
+// that are up and have room, or the object itself.
+func excusesFailures(name string) bool {
+	return slices.Contains([]string{
+		"kill-nodes", "kill-all", "freeze-all", "retry-in-outage", "full-disk", "failing-disk", "torn-write",
+		"past-redundancy", "restore", "restore-after-purge", "collude-all",
+	}, name)
+}
+
 func faultNames() (names []string) {
 	for _, f := range faults() {
 		names = append(names, f.name)

@@ -3,6 +3,7 @@ package workload
 import (
 	"fmt"
 	"slices"
+	"time"
 )
 
 // Problems runs all the checks below. It is empty if the history is sound.
@@ -38,6 +39,35 @@ func (h History) Untried() error {
 		}
 	}
 	return nil
+}
+
+// Served returns an error until operations of every kind that began after a time
+// have succeeded: so many puts and gets, and one of each of the others.
+func (h History) Served(since time.Duration, each int) error {
+	counts := slices.DeleteFunc(slices.Clone(h), func(op Op) bool { return op.Call <= since }).Counts()
+	for kind, c := range counts {
+		if c.Succeeded == 0 || c.Succeeded < each && (kind == Put || kind == Get) {
+			return fmt.Errorf("so far: %+v", counts)
+		}
+	}
+	return nil
+}
+
+// strayFailures is how many operations of a kind may fail in even the shortest run,
+// since on an overloaded machine a sound member can seem down.
+const strayFailures = 2
+
+// Unexcused describes each kind of which more than one operation in ten failed,
+// among those that no fault excuses.
+func (h History) Unexcused() (problems []string) {
+	counts := slices.DeleteFunc(slices.Clone(h), func(op Op) bool { return op.Excused }).Counts()
+	for _, kind := range Kinds() {
+		c := counts[kind]
+		if bad := c.Failed + c.Unknown; bad > strayFailures+(c.Succeeded+bad)/10 {
+			problems = append(problems, fmt.Sprintf("%d of %d %ss failed while the cluster had all that it needs", bad, c.Succeeded+bad, kind))
+		}
+	}
+	return problems
 }
 
 // TooLittle says why the history is too thin to show anything. Of each kind, one

@@ -112,6 +112,30 @@ func TestTooLittle(t *testing.T) {
 	}
 }
 
+func TestUnexcusedFailures(t *testing.T) {
+	w := &Workload{started: time.Now().Add(-time.Minute)}
+	fail := func(n int, began time.Duration) {
+		for range n {
+			w.record(Op{Kind: Put, Call: began, Outcome: Failed})
+		}
+	}
+	for range 100 {
+		w.record(Op{Kind: Put, Outcome: OK})
+	}
+	end := w.Excuse()
+	fail(100, 0)
+	end()
+	fail(100, time.Second) // these began before the end
+	fail(13, time.Hour)
+	if got := w.History().Unexcused(); got != nil {
+		t.Errorf("13 of 113: %q", got)
+	}
+	fail(1, time.Hour)
+	if got := w.History().Unexcused(); len(got) != 1 {
+		t.Errorf("14 of 114: %q", got)
+	}
+}
+
 func TestOutcomeOfAWrite(t *testing.T) {
 	for err, want := range map[error]Outcome{
 		fmt.Errorf("put: %w", client.ErrFull): Failed,

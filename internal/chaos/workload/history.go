@@ -81,8 +81,10 @@ type Op struct {
 	// Wrong says how the bytes of a get differed from those of its Value.
 	Wrong string `json:"wrong,omitempty"`
 	// Final marks a get that had to succeed.
-	Final bool   `json:"final,omitempty"`
-	Error string `json:"error,omitempty"`
+	Final bool `json:"final,omitempty"`
+	// Excused marks an operation that a fault may rightly have failed.
+	Excused bool   `json:"excused,omitempty"`
+	Error   string `json:"error,omitempty"`
 }
 
 func (o Op) succeeded() bool { return o.Outcome == OK || o.Outcome == Absent }

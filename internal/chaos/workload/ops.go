@@ -35,7 +35,20 @@ func (w *Workload) end(op Op, err error) Op {
 func (w *Workload) record(op Op) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
+	op.Excused = w.excuses > 0 || op.Call < w.excusedUntil
 	w.history = append(w.history, op)
+}
+
+// Excuse marks the operations that overlap the time from now until end is called.
+func (w *Workload) Excuse() (end func()) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.excuses++
+	return func() {
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		w.excuses, w.excusedUntil = w.excuses-1, w.Now()
+	}
 }
 
 // Put writes size new bytes, up to 4 MiB. Like the calls below, it goes into the
@@ -52,8 +65,31 @@ func (w *Workload) put(ctx context.Context, c *client.Client, key Key, size int)
 	}
 	op := w.begin(Put, key)
 	op.Value = value
-	_, err := c.Put(ctx, key.Name(), bytes.NewReader(data), client.PutOptions{ETag: func() string { return string(value) }})
+	var err error
+	if size == partedSize {
+		err = putInParts(ctx, c, key, value, data)
+	} else {
+		_, err = c.Put(ctx, key.Name(), bytes.NewReader(data), client.PutOptions{ETag: func() string { return string(value) }})
+	}
 	w.record(w.end(op, err))
+	return err
+}
+
+// putInParts is the cheap way to an object of several stripes: each part is one.
+func putInParts(ctx context.Context, c *client.Client, key Key, value Value, data []byte) error {
+	upload, err := c.CreateUpload(ctx, key.Name(), client.Attributes{})
+	if err != nil {
+		return err
+	}
+	var parts []client.Part
+	for piece := range slices.Chunk(data, partSize) {
+		part, err := c.PutPart(ctx, key.Name(), upload.ID, len(parts)+1, bytes.NewReader(piece), client.PartOptions{})
+		if err != nil {
+			return err
+		}
+		parts = append(parts, part)
+	}
+	_, err = c.CompleteUpload(ctx, key.Name(), upload.ID, parts, client.CompleteOptions{ETag: string(value)})
 	return err
 }
 

@@ -31,6 +31,13 @@ const (
 	streamedSize = 1300 << 10
 )
 
+// An object of partedSize is put in three parts. Fill does that before any fault,
+// since an upload that a fault cut short would keep chunks that no object lists.
+const (
+	partSize   = 150 << 10
+	partedSize = 2*partSize + 1000
+)
+
 const (
 	workers = 4
 	// A worker rests for up to twice meanRest, and the auditor for auditRest.
@@ -75,6 +82,9 @@ type Workload struct {
 	mu      sync.Mutex
 	history History
 	reports []client.Report
+	// excuses counts those in force, and excusedUntil is when the last one ended.
+	excuses      int
+	excusedUntil time.Duration
 }
 
 // New prepares a workload whose choices follow from seed. It sends nothing yet.
@@ -122,8 +132,11 @@ func (w *Workload) Fill(ctx context.Context) error {
 	random := rand.New(rand.NewPCG(w.seed, 0))
 	for _, key := range Cold() {
 		size := [slots]int{FileSize, FileSize, 2000, drawSize(random)}[key.Slot]
-		if key == (Key{"cold0", 3}) {
+		switch key {
+		case Key{"cold0", 3}:
 			size = streamedSize
+		case Key{"cold1", 3}:
+			size = partedSize
 		}
 		if err := w.Put(ctx, key, size); err != nil {
 			return err
