@@ -7,6 +7,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"io"
+	"log"
 	"os"
 	"os/exec"
 	"strings"
@@ -20,11 +21,19 @@ import (
 // asHoldfast makes the test binary stand in for holdfast, which spares a build.
 const asHoldfast = "HOLDFAST_TEST_AS_COMMAND"
 
+// binaries is a folder that outlasts every test.
+var binaries string
+
 func TestMain(m *testing.M) {
 	if os.Getenv(asHoldfast) != "" {
 		os.Exit(commands.Main(os.Args[1:]))
 	}
-	os.Exit(m.Run())
+	var err error
+	if binaries, err = os.MkdirTemp("", "holdfast-planted-"); err != nil {
+		log.Fatal(err)
+	}
+	defer os.RemoveAll(binaries)
+	m.Run()
 }
 
 // command prepares a chaos run, and returns the folder that it takes for /tmp.

@@ -113,21 +113,7 @@ func (c *cluster) sameCatalog(ctx context.Context) error {
 func (tr trial) awaitService(t *testing.T, each int) {
 	t.Helper()
 	since := tr.load.Now()
-	engine.Await(t, "clients to be served", func(context.Context) error {
-		var recent workload.History
-		for _, op := range tr.load.History() {
-			if op.Call > since {
-				recent = append(recent, op)
-			}
-		}
-		counts := recent.Counts()
-		for kind, count := range counts {
-			if count.Succeeded == 0 || count.Succeeded < each && (kind == workload.Put || kind == workload.Get) {
-				return fmt.Errorf("so far: %+v", counts)
-			}
-		}
-		return nil
-	})
+	engine.Await(t, "clients to be served", func(context.Context) error { return tr.load.History().Served(since, each) })
 }
 
 func (tr trial) awaitCleanAudit(t *testing.T) {
