@@ -71,11 +71,14 @@ func (o outages) cut() (problems []string) {
 	if err := o.load.ReadBack(ctx); err != nil {
 		return []string{err.Error()}
 	}
-	o.awaitCleanAudit()
-	// Puts that are under way may have been read already.
-	defer o.load.Pause()()
+	resume := o.load.Pause() // a put that is under way may have been read already
 	history := o.load.History()
-	return slices.Concat(history.Nonlinear(), history.WrongBytes(), o.points.ReusedPoints())
+	resume()
+	if problems := slices.Concat(history.Nonlinear(), history.WrongBytes()); len(problems) > 0 {
+		return problems
+	}
+	o.awaitCleanAudit()
+	return o.points.ReusedPoints()
 }
 
 func TestDisksLosePower(t *testing.T) {
@@ -95,7 +98,7 @@ func TestDisksLosePowerAndAnUnsyncedLogIsCaught(t *testing.T) {
 	// The kernel is free to write early, so one cut may happen to lose nothing.
 	for range 10 {
 		if problems := o.cut(); problems != nil {
-			if lost := regexp.MustCompile("no order of operations explains|the Raft log .* cannot be loaded"); !slices.ContainsFunc(problems, lost.MatchString) {
+			if lost := regexp.MustCompile("no order of operations explains|does not read back|the Raft log .* cannot be loaded"); !slices.ContainsFunc(problems, lost.MatchString) {
 				t.Errorf("expected a lost write or a broken log, got %q", problems)
 			}
 			t.Logf("caught: %.300q", problems)
