@@ -39,6 +39,8 @@ type Log struct {
 	leaders wait.Signal          // raised when the leader changes or gets ready
 	synced  atomic.Bool          // a read has succeeded since the start
 
+	installs installs
+
 	ctx     context.Context // ends at Close
 	stop    context.CancelFunc
 	running sync.WaitGroup

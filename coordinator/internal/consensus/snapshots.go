@@ -4,6 +4,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"sync"
 	"time"
 
 	"github.com/hashicorp/raft"
@@ -11,13 +12,11 @@ import (
 	"github.com/holdfast/holdfast/coordinator/internal/wait"
 )
 
-// keepSnapshots takes a snapshot when the log holds a sixteenth as much as the
-// catalog. So the cost per write stays flat as the catalog grows, and Bolt's file,
-// which is mapped and half empty, stays a small part of the resident memory.
+// keepSnapshots takes snapshots as they fall due, and trims the log after each.
 func (l *Log) keepSnapshots() {
 	for wait.For(l.ctx, time.Second) {
 		work := l.machine.work.Load()
-		if work < int64(max(l.cfg.SnapshotEvery, l.View().StripeCount()/16)) {
+		if work < l.snapshotAfter(l.View().StripeCount()) {
 			continue
 		}
 		conf := l.raft.ReloadableConfig()
@@ -30,6 +29,49 @@ func (l *Log) keepSnapshots() {
 			wait.For(l.ctx, 10*time.Second)
 		}
 	}
+}
+
+// snapshotAfter is how much the log may hold: a sixteenth as much as the catalog.
+// So the cost per write stays flat as the catalog grows, and Bolt's file, which is
+// mapped and half empty, stays a small part of the resident memory.
+//
+// A follower that is sent a snapshot needs all the entries after it. If those went
+// before it had worked them off, it would be sent one snapshot after another.
+func (l *Log) snapshotAfter(stripes int) int64 {
+	share := 16
+	if l.installs.recent() {
+		share = 2
+	}
+	return int64(max(l.cfg.SnapshotEvery, stripes/share))
+}
+
+// installs follows the snapshots that this coordinator sends to others.
+type installs struct {
+	mu      sync.Mutex
+	running int
+	until   time.Time
+}
+
+// during runs one. Its follower then gets twice as long again for its backlog.
+func (i *installs) during(install func() error) error {
+	started := time.Now()
+	i.mu.Lock()
+	i.running++
+	i.mu.Unlock()
+	err := install()
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	i.running--
+	if until := time.Now().Add(2 * time.Since(started)); err == nil && until.After(i.until) {
+		i.until = until
+	}
+	return err
+}
+
+func (i *installs) recent() bool {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	return i.running > 0 || time.Now().Before(i.until)
 }
 
 // trailingEntries is how many entries to keep after a snapshot, for followers that

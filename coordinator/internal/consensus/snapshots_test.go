@@ -5,6 +5,8 @@ import (
 	"errors"
 	"io"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/hashicorp/raft"
 )
@@ -35,6 +37,35 @@ func TestLargeSnapshotIsSyncedAsItIsWritten(t *testing.T) {
 	if got, err := io.ReadAll(r); err != nil || !bytes.Equal(got, want) {
 		t.Fatalf("it reads back as %d other bytes: %v", len(got), err)
 	}
+}
+
+func TestLogIsKeptForAFollowerThatIsSentASnapshot(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var l Log
+		expect := func(when string, want int64) {
+			t.Helper()
+			if got := l.snapshotAfter(1_000_000); got != want {
+				t.Errorf("%s, a snapshot is due after %d entries, want %d", when, got, want)
+			}
+		}
+		install := func(outcome error) {
+			err := l.installs.during(func() error {
+				time.Sleep(time.Minute)
+				expect("while one is sent", 500_000)
+				return outcome
+			})
+			if !errors.Is(err, outcome) {
+				t.Errorf("the outcome %v became %v", outcome, err)
+			}
+		}
+		install(io.ErrClosedPipe)
+		expect("after a failure", 62_500)
+		install(nil)
+		time.Sleep(2*time.Minute - time.Second)
+		expect("during the backlog", 500_000)
+		time.Sleep(time.Second)
+		expect("later", 62_500)
+	})
 }
 
 func TestLargeEntriesAreNotKeptForLong(t *testing.T) {

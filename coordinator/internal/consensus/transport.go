@@ -115,5 +115,5 @@ func (t *transport) AppendEntriesPipeline(id raft.ServerID, at raft.ServerAddres
 }
 
 func (t *transport) InstallSnapshot(id raft.ServerID, at raft.ServerAddress, req *raft.InstallSnapshotRequest, resp *raft.InstallSnapshotResponse, data io.Reader) error {
-	return t.NetworkTransport.InstallSnapshot(id, named(id, at), req, resp, data)
+	return t.log.installs.during(func() error { return t.NetworkTransport.InstallSnapshot(id, named(id, at), req, resp, data) })
 }
