@@ -35,7 +35,7 @@ func (c *Conn) Do(ctx context.Context, build Build, accept func(*http.Response) 
 	var held error           // the last refusal for the rate
 	var told, previous error // the last refusal in a coordinator's own words; the last failure
 	unsure := false          // an attempt may have arrived, and its outcome is not known
-	for attempts, rejections := 1, 0; ; attempts++ {
+	for attempts, failures, rejections := 1, 0, 0; ; attempts++ {
 		address, known := c.next()
 		attempt := c.watch(ctx, address)
 		req, err := build(attempt.ctx, "https://"+address)
@@ -52,7 +52,9 @@ func (c *Conn) Do(ctx context.Context, build Build, accept func(*http.Response) 
 		case ctx.Err() != nil:
 			return errors.Join(context.Cause(ctx), told, qualify(held, true))
 		case answered && errors.Is(err, api.SlowDown):
-			// The coordinator is well, so the call stays with it.
+			// The coordinator is well, so the call stays with it, and the others
+			// get their turns anew if it fails.
+			failures, firstFailure = 0, time.Time{}
 			if held == nil {
 				firstHeld = time.Now()
 			}
@@ -81,7 +83,7 @@ func (c *Conn) Do(ctx context.Context, build Build, accept func(*http.Response) 
 		if firstFailure.IsZero() {
 			firstFailure = time.Now()
 		}
-		if attempts%known != 0 {
+		if failures++; failures%known != 0 {
 			continue
 		}
 		if waited := time.Since(firstFailure); told == nil && (c.pinned || waited > absentPatience) {
