@@ -21,6 +21,7 @@ type facts struct {
 	unusable error
 
 	who         identity.Principal
+	validFrom   time.Time // before this, no handshake succeeds
 	certificate validity
 	renewalDue  bool
 	secrets     []secret // none where files have no Unix modes
@@ -42,8 +43,10 @@ type facts struct {
 
 type validity struct{ from, until time.Time }
 
-func (v validity) early(now time.Time) bool   { return now.Before(v.from) }
-func (v validity) expired(now time.Time) bool { return !v.until.IsZero() && now.After(v.until) }
+// outOfDate reports whether a certificate was seen, and this machine's clock rules it out.
+func (f *facts) outOfDate(v validity) bool {
+	return !v.until.IsZero() && (f.now.Before(f.validFrom) || f.now.After(v.until))
+}
 
 type secret struct {
 	path string

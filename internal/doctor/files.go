@@ -102,7 +102,7 @@ func otherSecrets(kind identity.Kind, config string, file *configfile.File) []st
 func (s *setup) readFiles(f *facts) {
 	cert := s.id.Certificate()
 	f.now, f.who, f.member, f.backupEvery = time.Now(), s.id.Principal(), s.member, s.backup.Every
-	f.certificate, f.renewalDue = validity{cert.NotBefore, cert.NotAfter}, identity.RenewalDue(cert, f.now)
+	f.validFrom, f.certificate, f.renewalDue = s.id.ValidFrom(), validity{cert.NotBefore, cert.NotAfter}, identity.RenewalDue(cert, f.now)
 	for _, path := range slices.Compact(slices.Sorted(slices.Values(s.secrets))) {
 		if info, err := os.Stat(path); err == nil && runtime.GOOS != "windows" {
 			f.secrets = append(f.secrets, secret{path, info.Mode().Perm()})

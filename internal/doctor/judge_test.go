@@ -183,10 +183,12 @@ func TestJudgments(t *testing.T) {
 			f.views[0].Time, f.views[0].Coordinators[1].ClockSkew = f.now.Add(time.Minute), -60
 			nodes(f, func(_ int, n *api.Node) { n.ClockSkew = -60 })
 		}, "clocks problem: rest: c1 is 60 s ahead."},
-		"issued in our future": {node, func(f *facts) { f.certificate.from = f.now.Add(3 * day) }, "clocks problem: another 3 days"},
-		"theirs is in our future": {client, func(f *facts) {
-			f.probes[0].outcome, f.probes[0].certificate.from, f.views = stranger, f.now.Add(3*day), nil
-		}, "clocks problem: of c1 is not valid"},
+		"issued in our future":    {node, func(f *facts) { f.certificate.from = f.now.Add(3 * day) }, "clocks warning: holdfast renew"},
+		"theirs is in our future": {client, func(f *facts) { f.probes[0].certificate.from = f.now.Add(3 * day) }, "clocks warning: of c1 is dated 3 days"},
+		"founded in our future": {client, func(f *facts) {
+			f.validFrom, f.certificate.from = f.now.Add(3*day), f.now.Add(4*day)
+			f.probes[0].outcome, f.views = stranger, nil
+		}, "clocks problem: another 3 days"},
 
 		"degraded":  {client, func(f *facts) { f.views[0].Health, f.views[0].Summary = api.Degraded, "less" }, "health warning: less"},
 		"no leader": {client, func(f *facts) { f.views[0].Health, f.views[0].Leader, f.views[0].Nodes = api.Unreachable, "", nil }, "health problem: status"},

@@ -14,7 +14,7 @@ func judgeHealth(f *facts) (o opinion) {
 	switch {
 	case errors.Is(f.refusal, api.Denied):
 		o.add(Problem, `Have an admin issue a new credential with "holdfast clients add".`, "The cluster refuses this credential: %v.", f.refusal)
-	case f.refusal != nil && !f.certificate.expired(f.now) && !f.certificate.early(f.now):
+	case f.refusal != nil && !f.outOfDate(f.certificate):
 		o.add(Problem, "See that coordinator's log.", "A coordinator takes connections but gives no status: %v.", f.refusal)
 	}
 	if o.skipped = f.blind(); o.skipped != "" {

@@ -31,7 +31,7 @@ func (f *facts) running() bool {
 
 // isMember also holds for one whose certificate is out of date, which other checks report.
 func (p probe) isMember(f *facts) bool {
-	return p.outcome == answers || p.certificate.expired(f.now) || p.certificate.early(f.now)
+	return p.outcome == answers || f.outOfDate(p.certificate)
 }
 
 func judgePorts(f *facts) (o opinion) {

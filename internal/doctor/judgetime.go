@@ -77,12 +77,19 @@ func ownSkew(v view) time.Duration {
 // judgeClocks takes the median for the right time, so that one wrong clock is
 // named even if it is the one that the others were read against.
 func judgeClocks(f *facts) (o opinion) {
-	if early := f.certificate.from.Sub(f.now); early > 0 {
-		o.add(Problem, setClock, "The certificate of %s is not valid for another %s, so this machine's clock is behind, or its issuer's was ahead.", f.who, console.Span(early))
+	future := func(whose string, v validity) {
+		if early := v.from.Sub(f.now); early > 0 && !f.now.Before(f.validFrom) {
+			o.add(Warning, "If the clocks are right now, give it the right dates. "+renewByHand,
+				"The certificate of %s is dated %s from now. It works, but this machine's clock is behind, or its issuer's was ahead.", whose, console.Span(early))
+		}
 	}
+	if early := f.validFrom.Sub(f.now); early > 0 {
+		o.add(Problem, setClock, "The cluster's certificates are not valid for another %s, so this machine's clock is behind, or the founder's was ahead.", console.Span(early))
+	}
+	future(f.who.String(), f.certificate)
 	for _, p := range f.probes {
-		if p.certificate.early(f.now) && p.name != f.member.Name {
-			o.add(Problem, setClock, "The certificate of %s is not valid for another %s, so this machine's clock is behind, or its issuer's was ahead.", p.name, console.Span(p.certificate.from.Sub(f.now)))
+		if p.name != f.member.Name {
+			future(p.name, p.certificate)
 		}
 	}
 	if o.skipped = f.blind(); o.skipped != "" {

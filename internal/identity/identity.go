@@ -68,6 +68,9 @@ func (id *Identity) Principal() Principal {
 // Certificate returns the certificate that a new handshake would show.
 func (id *Identity) Certificate() *x509.Certificate { return id.current.Load().Leaf }
 
+// ValidFrom is the start of the CA, from which a handshake takes all its certificates to be valid.
+func (id *Identity) ValidFrom() time.Time { return id.ca.NotBefore }
+
 // Replace installs a renewal of the current certificate, first on the disk and
 // then for new handshakes. To install the current one again does nothing.
 func (id *Identity) Replace(der []byte) error {
