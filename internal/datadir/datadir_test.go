@@ -95,3 +95,18 @@ func TestFounders(t *testing.T) {
 		}
 	}
 }
+
+func FuzzMarker(f *testing.F) {
+	f.Add(`{"format": 1, "cluster": "x", "kind": "node", "name": "n1"}`)
+	f.Add("\ufeff" + `{"format": 2}`)
+	f.Fuzz(func(t *testing.T, text string) {
+		dir := t.TempDir()
+		must(t, os.WriteFile(filepath.Join(dir, markerFile), []byte(text), 0o600))
+		if Inspect(dir, node("x", "n1")) == nil && Inspect(dir, node("x", "n2")) == nil {
+			t.Error("it belongs to two nodes")
+		}
+		if Create(dir, node("y", "n1")) == nil {
+			t.Error("another node took it over")
+		}
+	})
+}

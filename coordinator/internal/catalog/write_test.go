@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 	"strings"
 	"testing"
 	"time"
@@ -132,21 +133,48 @@ func TestDamagedAndNewerFormatsAreRefused(t *testing.T) {
 	}
 }
 
+// FuzzRead tries its input as it is, and under right checksums, without which a
+// changed byte would never reach the records.
 func FuzzRead(f *testing.F) {
 	w := newWorld(f)
 	w.put("b/k")
 	w.settle(w.spend(""))
-	f.Add(snapshotOf(f, w.State))
-	f.Add(w.log[len(w.log)-4])
+	snapshot, entry := snapshotOf(f, w.State), w.log[len(w.log)-4]
+	header := snapshot[:len(snapshotMagic)+1]
+	records, err := io.ReadAll(&frameReader{r: bytes.NewReader(snapshot[len(header):])})
+	if err != nil {
+		f.Fatal(err)
+	}
+	asEntry := func(body []byte) []byte {
+		return append(binary.LittleEndian.AppendUint32([]byte{formats.Catalog}, api.UpdateCRC(0, body)), body...)
+	}
+	asSnapshot := func(t testing.TB, body []byte) []byte {
+		buf := bytes.NewBuffer(bytes.Clone(header))
+		frames := &frameWriter{w: buf}
+		if _, err := frames.Write(body); err != nil || frames.frame(nil) != nil {
+			t.Fatal("a buffer refused a write")
+		}
+		return buf.Bytes()
+	}
+	if !bytes.Equal(asEntry(entry[entryHeader:]), entry) || !bytes.Equal(asSnapshot(f, records), snapshot) {
+		f.Fatal("the checksums are made another way")
+	}
+	for _, seed := range [][]byte{snapshot, records, entry, entry[entryHeader:]} {
+		f.Add(seed)
+	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if c, err := Decode(data); err == nil {
-			if _, err := c.Encode(); err != nil {
-				t.Fatal(err)
+		for _, entry := range [][]byte{data, asEntry(data)} {
+			if c, err := Decode(entry); err == nil {
+				if _, err := c.Encode(); err != nil {
+					t.Fatal(err)
+				}
 			}
 		}
-		if s, err := Read(bytes.NewReader(data)); err == nil {
-			if _, err := Read(bytes.NewReader(snapshotOf(t, s))); err != nil {
-				t.Fatal(err)
+		for _, snapshot := range [][]byte{data, asSnapshot(t, data)} {
+			if s, err := Read(bytes.NewReader(snapshot)); err == nil {
+				if _, err := Read(bytes.NewReader(snapshotOf(t, s))); err != nil {
+					t.Fatal(err)
+				}
 			}
 		}
 	})
