@@ -11,7 +11,6 @@ import (
 	"github.com/holdfast/holdfast/internal/hostport"
 	"github.com/holdfast/holdfast/internal/identity"
 	"github.com/holdfast/holdfast/internal/scaffold"
-	"github.com/holdfast/holdfast/internal/settings"
 )
 
 // loader turns a decoded file into a config, and keeps the first error.
@@ -31,7 +30,6 @@ func load(path string, kind identity.Kind, more configfile.Fields) (*loader, err
 		return nil, err
 	}
 	l := &loader{Config: scaffold.NewConfig(kind), file: file, path: path}
-	file.Ignore(settings.Retired)
 	return l, l.file.Decode(slices.Concat(l.Fields(), more))
 }
 

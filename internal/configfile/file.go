@@ -160,11 +160,6 @@ func (f *File) Lookup(key string) (string, bool) {
 	return e.text, ok
 }
 
-// Ignore drops a key, as if the file did not hold it.
-func (f *File) Ignore(key string) {
-	f.entries = slices.DeleteFunc(f.entries, func(e entry) bool { return e.key == key })
-}
-
 func (f *File) find(key string) (entry, bool) {
 	if i := slices.IndexFunc(f.entries, func(e entry) bool { return e.key == key }); i >= 0 {
 		return f.entries[i], true

@@ -25,9 +25,6 @@ import (
 	"github.com/holdfast/holdfast/sharding"
 )
 
-// Retired is a key that old configs hold, and that has no effect.
-const Retired = "catalog.max_stripes"
-
 // Table reads and writes the variables of one clusterconfig.Settings.
 type Table struct {
 	Fields cf.Fields
