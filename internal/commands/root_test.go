@@ -2,6 +2,7 @@ package commands
 
 import (
 	"os"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -10,21 +11,28 @@ import (
 )
 
 func TestDocsCoverEveryCommandAndFlag(t *testing.T) {
-	text, err := os.ReadFile("../../docs/commands.md")
-	if err != nil {
-		t.Fatal(err)
+	read := func(page string) string {
+		text, err := os.ReadFile("../../docs/" + page)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return string(text)
 	}
+	index := read("commands.md")
 	var check func(*cobra.Command)
 	check = func(cmd *cobra.Command) {
-		if !strings.Contains(string(text), cmd.Name()) {
+		if !strings.Contains(index, cmd.Name()) {
 			t.Errorf("%s is not in docs/commands.md", cmd.CommandPath())
 		}
-		if cmd.GroupID == "Without a cluster" { // these have pages of their own
-			return
+		page := "commands.md"
+		// Some commands have a row that links to a page of their own.
+		if row := regexp.MustCompile("(?m)^\\| [^|]*`" + cmd.Name() + "`[^|]* \\| \\[.*\\]\\((.*)\\) \\|$").FindStringSubmatch(index); row != nil {
+			page = row[1]
 		}
+		text := read(page)
 		cmd.Flags().VisitAll(func(f *pflag.Flag) {
-			if f.Shorthand == "" && !strings.Contains(string(text), "--"+f.Name) {
-				t.Errorf("%s --%s is not in docs/commands.md", cmd.CommandPath(), f.Name)
+			if f.Shorthand == "" && !strings.Contains(text, "--"+f.Name) {
+				t.Errorf("%s --%s is not in docs/%s", cmd.CommandPath(), f.Name, page)
 			}
 		})
 		for _, sub := range cmd.Commands() {
