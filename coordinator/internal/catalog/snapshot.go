@@ -27,6 +27,8 @@ type tableOf[T any] struct {
 	tree *btree.BTreeG[*T]
 	// pack, unless nil, encodes a record faster than reflection does.
 	pack func(*packer, *T)
+	// complete, unless nil, reports whether a record that is read has the fields that all must have.
+	complete func(*T) bool
 	// loaded, unless nil, gets each record that is read, and returns the one to store.
 	loaded func(*T) *T
 }
@@ -58,6 +60,9 @@ func (t tableOf[T]) read(dec *msgpack.Decoder) error {
 		if err := dec.Decode(record); err != nil {
 			return err
 		}
+		if t.complete != nil && !t.complete(record) {
+			return fmt.Errorf("a %s lacks some of its fields", reflect.TypeFor[T]().Name())
+		}
 		if t.loaded != nil {
 			record = t.loaded(record)
 		}
@@ -70,7 +75,7 @@ func (t tableOf[T]) read(dec *msgpack.Decoder) error {
 func (s *State) tables(earlier *State) []table {
 	return []table{
 		tableOf[Bucket]{tree: s.buckets},
-		tableOf[Stripe]{tree: s.stripes, pack: (*packer).stripe, loaded: func(st *Stripe) *Stripe {
+		tableOf[Stripe]{tree: s.stripes, pack: (*packer).stripe, complete: func(st *Stripe) bool { return st.Shape != Shape{} }, loaded: func(st *Stripe) *Stripe {
 			st = shareStripe(st, earlier)
 			s.countStripe(st, 1)
 			return st
@@ -81,7 +86,10 @@ func (s *State) tables(earlier *State) []table {
 			return o
 		}},
 		tableOf[Upload]{tree: s.uploads, loaded: func(u *Upload) *Upload { s.footprints += u.footprint(); return u }},
-		tableOf[Part]{tree: s.parts, loaded: func(p *Part) *Part { s.footprints += p.footprint(); return p }},
+		tableOf[Part]{tree: s.parts, complete: func(p *Part) bool { return p.Content != nil }, loaded: func(p *Part) *Part {
+			s.footprints += p.footprint()
+			return p
+		}},
 		tableOf[Release]{tree: s.released},
 		tableOf[Credential]{tree: s.credentials},
 		tableOf[AccessKey]{tree: s.keys},

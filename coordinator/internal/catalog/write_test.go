@@ -10,6 +10,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/vmihailenco/msgpack/v5"
+
 	"github.com/holdfast/holdfast/internal/api"
 	"github.com/holdfast/holdfast/internal/formats"
 )
@@ -163,14 +165,22 @@ func FuzzRead(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		for _, entry := range [][]byte{data, asEntry(data)} {
+		// msgpack allocates for any count that it is told, which only the checksums rule out.
+		body := data
+		for r := bytes.NewReader(data); r.Len() > 0; {
+			if msgpack.NewDecoder(r).Skip() != nil {
+				body = nil
+				break
+			}
+		}
+		for _, entry := range [][]byte{data, asEntry(body)} {
 			if c, err := Decode(entry); err == nil {
 				if _, err := c.Encode(); err != nil {
 					t.Fatal(err)
 				}
 			}
 		}
-		for _, snapshot := range [][]byte{data, asSnapshot(t, data)} {
+		for _, snapshot := range [][]byte{data, asSnapshot(t, body)} {
 			if s, err := Read(bytes.NewReader(snapshot)); err == nil {
 				if _, err := Read(bytes.NewReader(snapshotOf(t, s))); err != nil {
 					t.Fatal(err)
