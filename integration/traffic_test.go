@@ -21,7 +21,12 @@ type traffic struct {
 	failures     []string
 }
 
+// busy is held while traffic runs. Traffic takes all the CPU that it can get, in a
+// dozen processes, and that of several clusters would stall other packages' tests for seconds.
+var busy sync.Mutex
+
 func (c *cluster) startTraffic(folder string) *traffic {
+	busy.Lock()
 	tr := &traffic{c: c, tried: map[string][]byte{}, acked: map[string][]byte{}}
 	// Packed chunks, chunks with files of their own, and a body that is streamed.
 	for _, size := range []int{1000, filed, 3 << 19} {
@@ -81,7 +86,10 @@ func (tr *traffic) flows() {
 
 // stop ends the traffic, and expects the cluster to hold what it acknowledged.
 func (tr *traffic) stop() {
-	tr.stopping.Store(true)
+	if tr.stopping.Swap(true) {
+		return
+	}
 	tr.running.Wait()
+	busy.Unlock()
 	maps.Copy(tr.c.stored, tr.acked)
 }

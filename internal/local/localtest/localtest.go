@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"runtime"
 	"testing"
 	"time"
 
@@ -16,13 +17,20 @@ import (
 	"github.com/holdfast/holdfast/internal/local/site"
 )
 
-// logTail is how much of the members' log a failed test shows.
-const logTail = 32 << 10
+const (
+	// logTail is how much of the members' log a failed test shows.
+	logTail = 32 << 10
+	// threads is the least GOMAXPROCS of a process that holds a cluster.
+	threads = 8
+)
 
 // Start runs a cluster in a temporary folder until the test ends. Unless
 // opts.Log is set, a test that fails shows the end of the members' log.
 func Start(t testing.TB, opts local.Options) *local.Cluster {
 	t.Helper()
+	// Beside other tests' real processes, each with threads of its own, a cluster
+	// on one thread per core gets so little time that its members miss their pings.
+	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), threads))
 	dir := t.TempDir()
 	if opts.Log == nil {
 		f, err := os.Create(filepath.Join(dir, "members.log"))
