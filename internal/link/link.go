@@ -24,6 +24,9 @@ import (
 const (
 	maxAddresses = 64 // the coordinators that a Conn remembers
 	shunFor      = 10 * time.Second
+	// maxIdle is above the calls that a gateway or a command makes at once. One commit
+	// answers many together, and each connection closed then would cost a handshake.
+	maxIdle = 1024
 )
 
 // Conn is safe for concurrent use.
@@ -66,7 +69,7 @@ func NewTransport(id *identity.Identity) *http.Transport {
 		TLSHandshakeTimeout:   5 * time.Second,
 		ExpectContinueTimeout: time.Minute,
 		IdleConnTimeout:       time.Minute,
-		MaxIdleConnsPerHost:   128,
+		MaxIdleConnsPerHost:   maxIdle,
 		DisableCompression:    true,
 		WriteBufferSize:       64 << 10,
 	}
