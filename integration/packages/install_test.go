@@ -35,7 +35,7 @@ func TestGoInstall(t *testing.T) {
 		"GOMODCACHE="+t.TempDir(),
 		"GOPROXY=file://"+engine.Run(t, "go", "env", "GOMODCACHE")+"/cache/download,"+engine.Run(t, "go", "env", "GOPROXY"),
 		// With these it shares compiled dependencies with packaging/build.
-		"GOFLAGS=-trimpath -modcacherw", "CGO_ENABLED=0")
+		"GOFLAGS=-trimpath -modcacherw "+os.Getenv("GOFLAGS"), "CGO_ENABLED=0")
 	engine.Compile(t, install)
 
 	got := decode[build](t, engine.Run(t, filepath.Join(dir, "holdfast"), "version", "--json"))
