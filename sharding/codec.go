@@ -29,6 +29,7 @@ const (
 type Codec struct {
 	layout     Layout
 	redundancy reedsolomon.Encoder
+	small      run
 	derivers   sync.Pool // of *deriver
 	rows       pool      // buffers with a slot for each position
 	blocks     pool      // buffers with one slot

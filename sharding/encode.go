@@ -2,7 +2,6 @@ package sharding
 
 import (
 	"crypto/cipher"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
@@ -18,7 +17,7 @@ const maxEmptyReads = 100
 type Encoder struct {
 	codec   *Codec
 	source  io.Reader
-	id      [16]byte
+	id      [16]byte      // zero until it is drawn
 	ciphers []cipher.AEAD // by position; made for the first row
 
 	rows int64 // sealed so far
@@ -52,16 +51,18 @@ func (r *Row) Release() {
 	}
 }
 
-// Encode starts a stripe, under a new random id, that holds all that r yields.
+// Encode starts a stripe, under a new id, that holds all that r yields.
 // An encoder owns no buffer between calls, so it may be dropped at any point.
-func (c *Codec) Encode(r io.Reader) *Encoder {
-	e := &Encoder{codec: c, source: r}
-	_, _ = rand.Read(e.id[:]) // documented never to fail
-	return e
-}
+func (c *Codec) Encode(r io.Reader) *Encoder { return &Encoder{codec: c, source: r} }
 
-// ID returns the stripe's id, which decoding needs.
-func (e *Encoder) ID() [16]byte { return e.id }
+// ID returns the stripe's id, which decoding needs. Ask after the first call of
+// Next: a small stripe then has an id that sorts next to the codec's previous one.
+func (e *Encoder) ID() [16]byte {
+	if e.id == [16]byte{} {
+		e.id = randomID()
+	}
+	return e.id
+}
 
 // Next reads and seals the next row. It returns io.EOF after the last row, and
 // at once if the input is empty.
@@ -164,11 +165,14 @@ func (e *Encoder) fill(b *buffer, n int) (int, error) {
 // seals each block, all within b.
 func (e *Encoder) sealRow(b *buffer, n int, last bool) (*Row, error) {
 	layout := e.codec.layout
+	if e.id == [16]byte{} && last && layout.ChunkSize(int64(n)) < smallChunk {
+		e.id = e.codec.small.id()
+	}
 	if e.ciphers == nil {
 		e.ciphers = make([]cipher.AEAD, layout.Chunks())
 		for i := range e.ciphers {
 			var err error
-			if e.ciphers[i], err = e.codec.chunkCipher(e.id, i); err != nil {
+			if e.ciphers[i], err = e.codec.chunkCipher(e.ID(), i); err != nil {
 				return nil, err
 			}
 		}

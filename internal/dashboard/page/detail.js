@@ -79,7 +79,7 @@ function listFindings(answer, round, node) {
   if (!answer.value) return pending(answer);
   const objects = ({ objects, stripe }) => (objects?.length
     ? [button(".link.name", "object", objects[0], objects[0]), objects.length > 1 && h("span.quiet", {}, " and others")]
-    : h("span.quiet", {}, `stripe ${stripe.slice(0, 8)}`));
+    : h("span.quiet", {}, `stripe …${stripe.slice(-8)}`));
   const rest = all - answer.value.length;
   return [
     answer.value.length > 0 && h("div.findings", {}, table(["Verdict", ...(node ? [] : ["Node"]), "Object"], answer.value.map((f) =>
