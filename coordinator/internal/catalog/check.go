@@ -23,9 +23,9 @@ func (s *State) Check() (err error) {
 		}
 		return err == nil
 	}
-	s.objects.Scan(func(o *Object) bool { return check(o, o.Name) })
+	s.objects.Scan(func(r objectRecord) bool { return check(r.object(), r.name()) })
 	s.parts.Scan(func(p *Part) bool { return err == nil && check(p.Content, p.owner()) })
-	for st := range s.Stripes(StripeID{}) {
+	for st := range s.Glance() {
 		uses -= len(st.Owners)
 	}
 	if err == nil && uses != 0 {

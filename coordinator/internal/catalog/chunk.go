@@ -113,10 +113,14 @@ func (cs *Chunks) UnmarshalBinary(packed []byte) error {
 		if len(b) < packedChunk || Fault(b[14]) > BadRead {
 			return errors.New("a stripe's list of chunks is malformed")
 		}
-		*cs = append(*cs, Chunk{
-			Epoch: binary.LittleEndian.Uint32(b), Lease: binary.LittleEndian.Uint32(b[4:]), Serial: binary.LittleEndian.Uint32(b[8:]),
-			Node: NodeID(binary.LittleEndian.Uint16(b[12:])), Fault: Fault(b[14]), Unproven: b[15],
-		})
+		*cs = append(*cs, parseChunk(b))
 	}
 	return nil
+}
+
+func parseChunk(b []byte) Chunk {
+	return Chunk{
+		Epoch: binary.LittleEndian.Uint32(b), Lease: binary.LittleEndian.Uint32(b[4:]), Serial: binary.LittleEndian.Uint32(b[8:]),
+		Node: NodeID(binary.LittleEndian.Uint16(b[12:])), Fault: Fault(b[14]), Unproven: b[15],
+	}
 }

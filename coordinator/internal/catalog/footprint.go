@@ -9,13 +9,13 @@ import (
 // decides by one, so a later version may reckon otherwise and still replay this
 // one's log.
 const (
-	// slotBytes is a record's place in a tree whose nodes are half full.
-	slotBytes = 24
+	// These are a record's place in a tree whose nodes are half full.
+	slotBytes, objectSlot, stripeSlot = 24, 40, 152
 
-	stripeBytes     = 144 + slotBytes
-	objectBytes     = 112 + slotBytes
+	// stripeNumbers is the most that a packed stripe has beside its chunks and owners.
+	stripeNumbers   = packedShape + 19
 	uploadBytes     = 64 + 16 + slotBytes
-	partBytes       = 32 + objectBytes
+	partBytes       = 32 + 112 + slotBytes
 	bucketBytes     = 48 + 64 + slotBytes
 	releaseBytes    = 48 + slotBytes
 	attributesBytes = 32
@@ -34,27 +34,27 @@ func allocated(n int) int64 {
 // footprint counts the stripe's most tokens from the start, so that a renewal needs
 // no room. Its owners count for themselves.
 func (st *Stripe) footprint() int64 {
-	return stripeBytes + allocated(packedChunk*len(st.Chunks)) + allocated(st.mostTokens())
+	return stripeSlot + allocated(stripeNumbers+packedChunk*len(st.Chunks)) + allocated(st.mostTokens())
 }
 
-func (o *Object) footprint() int64 {
-	n := objectBytes + contentFootprint(o, o.Name) + attributesFootprint(o.Attributes)
+func (r objectRecord) footprint() int64 {
+	o, rest := r.head()
+	n := objectSlot + allocated(len(r)) + ownerFootprint(o.Name, int(rest.number()))
 	if o.Digest != "" {
-		n += slotBytes + allocated(len(o.Digest))
+		n += objectSlot
 	}
 	return n
 }
 
 func (p *Part) footprint() int64 {
-	return partBytes + contentFootprint(p.Content, p.owner()) + allocated(len(p.Upload))
+	o := p.Content
+	return partBytes + allocated(len(p.Upload)) + allocated(len(o.Name)) + allocated(len(o.ETag)) +
+		allocated(len(o.Stripes)*len(StripeID{})) + ownerFootprint(p.owner(), len(o.Stripes))
 }
 
-// contentFootprint covers a name, an ETag, a list of stripes, and the entry among
-// the owners of each.
-func contentFootprint(o *Object, owner string) int64 {
-	const stringBytes = 16
-	return allocated(len(o.Name)) + allocated(len(o.ETag)) + allocated(len(o.Stripes)*len(StripeID{})) +
-		int64(len(o.Stripes))*(stringBytes+allocated(len(owner)))
+// ownerFootprint covers an entry among the owners of that many stripes.
+func ownerFootprint(owner string, stripes int) int64 {
+	return int64(stripes) * allocated(2+len(owner)+len(owner)/8)
 }
 
 func (u *Upload) footprint() int64 {

@@ -56,12 +56,11 @@ func (s *State) List(bucket string, o api.ListOptions) (api.Page, error) {
 	if _, err := s.Bucket(bucket); err != nil {
 		return api.Page{}, err
 	}
-	l := listing[*Object]{s.objects, func(o *Object) string { return o.Name }, func(name string) *Object { return &Object{Name: name} }}
+	l := listing[objectRecord]{s.objects, objectRecord.name, func(name string) objectRecord { return objectKey(name, "") }}
 	objects, prefixes, next := l.page(bucket, o, l.pivot(bucket+"/"+o.After+"\x00"))
 	page := api.Page{Objects: make([]api.Object, len(objects)), Prefixes: prefixes, Next: next}
-	for i, o := range objects {
-		page.Objects[i] = o.Describe()
-		page.Objects[i].Headers, page.Objects[i].Metadata = nil, nil
+	for i, r := range objects {
+		page.Objects[i] = r.listed()
 	}
 	return page, nil
 }

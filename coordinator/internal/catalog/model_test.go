@@ -111,7 +111,7 @@ func TestCatalogFollowsAModel(t *testing.T) {
 			"snapshot": func(t *rapid.T) { view, viewed, from = w.View(), snapshotOf(t, w.State), len(w.log) },
 			"": func(t *rapid.T) {
 				got := map[string]int64{}
-				w.objects.Scan(func(o *Object) bool { got[o.Name] = o.Size; return true })
+				w.objects.Scan(func(r objectRecord) bool { got[r.name()] = r.object().Size; return true })
 				if err := w.Check(); err != nil || !maps.Equal(got, sizes) {
 					t.Fatalf("catalog has %v, model %v; check: %v", got, sizes, err)
 				}

@@ -3,6 +3,7 @@ package catalog
 import (
 	"iter"
 	"slices"
+	"strings"
 
 	"github.com/holdfast/holdfast/internal/api"
 )
@@ -38,10 +39,19 @@ func Keep(a api.Attributes) *api.Attributes {
 	return &a
 }
 
+// find returns the object of that name, or nil.
+func (s *State) find(name string) *Object {
+	r, ok := s.objects.Get(objectKey(name, ""))
+	if !ok {
+		return nil
+	}
+	return r.object()
+}
+
 // Object returns the object of that name, if it has the revision or that is 0.
 func (s *State) Object(name string, revision uint64) (*Object, error) {
-	o, ok := s.objects.Get(&Object{Name: name})
-	if !ok {
+	o := s.find(name)
+	if o == nil {
 		if _, err := s.Bucket(api.BucketOf(name)); err != nil {
 			return nil, err
 		}
@@ -56,7 +66,7 @@ func (s *State) Object(name string, revision uint64) (*Object, error) {
 // WithDigest yields the objects whose content has that SHA-256.
 func (s *State) WithDigest(digest string) iter.Seq[*Object] {
 	return func(yield func(*Object) bool) {
-		s.byDigest.Ascend(&Object{Digest: digest}, func(o *Object) bool { return o.Digest == digest && yield(o) })
+		s.byDigest.Ascend(objectKey("", digest), func(r objectRecord) bool { return r.digest() == digest && yield(r.object()) })
 	}
 }
 
@@ -68,11 +78,15 @@ type Guard struct {
 
 // Allows checks a guard.
 func (s *State) Allows(name string, g Guard) error {
-	o, _ := s.objects.Get(&Object{Name: name})
-	if _, err := s.Bucket(api.BucketOf(name)); err != nil && g.ExistingBucket {
-		return err
+	if g.ExistingBucket {
+		if _, err := s.Bucket(api.BucketOf(name)); err != nil {
+			return err
+		}
 	}
-	switch {
+	if g.If == (api.Condition{}) {
+		return nil
+	}
+	switch o := s.find(name); {
 	case g.If.Absent && o != nil:
 		return api.ConditionFailed.Errorf("the object exists already")
 	case g.If.Revision != 0 && (o == nil || o.Revision != g.If.Revision):
@@ -84,7 +98,7 @@ func (s *State) Allows(name string, g Guard) error {
 // setObject stores o, whose stripes it owns already, over any of its name.
 func (s *State) setObject(o *Object, r *Result) {
 	o.stamp(r)
-	if old, ok := s.objects.Get(o); ok {
+	if old := s.find(o.Name); old != nil {
 		s.dropObject(old)
 	}
 	s.editBucket(api.BucketOf(o.Name), r.Time, func(b *Bucket) {
@@ -93,28 +107,29 @@ func (s *State) setObject(o *Object, r *Result) {
 			o.Digest = ""
 		}
 	})
-	s.objects.Set(o)
-	s.countObject(o)
+	stored := o.record()
+	s.objects.Set(stored)
+	s.countObject(stored)
 }
 
 // countObject adds a stored object to what is derived from the records.
-func (s *State) countObject(o *Object) {
-	s.footprints += o.footprint()
-	if o.Digest != "" {
-		s.byDigest.Set(o)
+func (s *State) countObject(r objectRecord) {
+	s.footprints += r.footprint()
+	if r.digest() != "" {
+		s.byDigest.Set(r)
 	}
 }
 
 // stamp makes o the outcome of a command.
 func (o *Object) stamp(r *Result) {
 	o.Revision, o.Modified = r.Index, r.Time
-	r.Object = &Object{Size: o.Size, CRC: o.CRC, ETag: o.ETag}
+	r.Object = &Object{Size: o.Size, CRC: o.CRC, ETag: strings.Clone(o.ETag)}
 }
 
 func (s *State) dropObject(o *Object) {
-	s.objects.Delete(o)
-	s.byDigest.Delete(o)
-	s.footprints -= o.footprint()
+	stored, _ := s.objects.Delete(objectKey(o.Name, ""))
+	s.byDigest.Delete(stored)
+	s.footprints -= stored.footprint()
 	s.disown(o.Stripes, o.Name)
 	s.editBucket(api.BucketOf(o.Name), 0, func(b *Bucket) { b.Objects, b.Bytes = b.Objects-1, b.Bytes-o.Size })
 }

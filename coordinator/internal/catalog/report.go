@@ -1,8 +1,6 @@
 package catalog
 
 import (
-	"encoding/binary"
-	"math"
 	"slices"
 
 	"github.com/holdfast/holdfast/collusion"
@@ -13,14 +11,14 @@ import (
 func (s *State) Report(r *Round, brief bool) api.Report {
 	report := api.Report{
 		Round: r.Number, Prefix: r.Prefix, Scheduled: r.Scheduled, Started: Time(r.Started), Finished: Time(r.Finished),
-		Progress: float64(binary.BigEndian.Uint64(r.Cursor[:])) / math.MaxUint64, Stripes: r.Stripes,
+		Progress: 1, Stripes: r.Stripes,
 		BytesChecked: r.BytesChecked, BytesTransferred: r.Traffic.Challenges + r.Traffic.ReadBack + r.Traffic.Renewal,
 		BytesReadBack: r.Traffic.ReadBack, BytesRenewed: r.Traffic.Renewal, StripesRenewed: r.StripesRenewed,
 		TokensSpent: r.TokensSpent, TokenBytes: r.TokenBytes,
 		Nodes: []api.Verdicts{}, Findings: []api.Finding{}, Groups: []api.Group{},
 	}
-	if r.Finished != 0 {
-		report.Progress = 1
+	if r.Finished == 0 {
+		report.Progress = float64(s.stripesBefore(r.Cursor)) / float64(max(1, s.StripeCount()))
 	}
 	for i, c := range r.Counts {
 		n, v := s.Nodes[i], c.Verdicts

@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/holdfast/holdfast/collusion"
 	"github.com/holdfast/holdfast/internal/api"
@@ -62,14 +63,13 @@ func (c *Settle) apply(s *State, r *Result) error {
 	// A stripe that was deleted meanwhile is not found, and one that was added
 	// is of no batch.
 	var batch []*Stripe
-	for st := range s.Stripes(c.Span.From) {
-		if !c.Span.Last && slices.Compare(st.ID[:], c.Span.Next[:]) >= 0 {
-			break
+	s.stripes.Ascend(stripeRecord{id: c.Span.From}, func(stored stripeRecord) bool {
+		within := c.Span.Last || stored.before(stripeRecord{id: c.Span.Next})
+		if within && stored.batch == c.Span.Index {
+			batch = append(batch, stored.stripe())
 		}
-		if st.Batch == c.Span.Index {
-			batch = append(batch, st)
-		}
-	}
+		return within
+	})
 	for _, st := range batch {
 		s.settle(round, st, exceptions[st.ID], seconds(r.Time))
 	}
@@ -177,7 +177,7 @@ func (r *Round) note(st *Stripe, position int, o Outcome) {
 	}
 	f := Finding{At: st.Locate(position), Verdict: verdict, Known: damage && chunk.Fault != Sound}
 	for name := range st.Names() {
-		if f.Objects = append(f.Objects, name); len(f.Objects) == maxNames {
+		if f.Objects = append(f.Objects, strings.Clone(name)); len(f.Objects) == maxNames {
 			break
 		}
 	}

@@ -6,8 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"reflect"
-	"slices"
 
 	"github.com/tidwall/btree"
 	"github.com/vmihailenco/msgpack/v5"
@@ -23,20 +23,32 @@ type table interface {
 	read(*msgpack.Decoder) error
 }
 
+// tableOf is a section of records of the type T.
 type tableOf[T any] struct {
-	tree *btree.BTreeG[*T]
+	count int
+	all   iter.Seq[*T]
 	// pack, unless nil, encodes a record faster than reflection does.
 	pack func(*packer, *T)
 	// complete, unless nil, reports whether a record that is read has the fields that all must have.
 	complete func(*T) bool
-	// loaded, unless nil, gets each record that is read, and returns the one to store.
-	loaded func(*T) *T
+	// load stores a record that is read. They come in order.
+	load func(*T)
+}
+
+// treeTable is the section for a tree. loaded is told of each record that is read.
+func treeTable[T any](tree *btree.BTreeG[*T], loaded ...func(*T)) tableOf[T] {
+	return tableOf[T]{count: tree.Len(), all: tree.Scan, load: func(record *T) {
+		tree.Load(record)
+		for _, tell := range loaded {
+			tell(record)
+		}
+	}}
 }
 
 func (t tableOf[T]) write(w io.Writer) error {
 	p := newPacker()
-	err := p.enc.EncodeInt(int64(t.tree.Len()))
-	t.tree.Scan(func(record *T) bool {
+	err := p.enc.EncodeInt(int64(t.count))
+	for record := range t.all {
 		if t.pack != nil {
 			t.pack(p, record)
 		} else {
@@ -45,8 +57,10 @@ func (t tableOf[T]) write(w io.Writer) error {
 		if err == nil && p.buf.Len() >= maxFrame {
 			_, err = p.buf.WriteTo(w)
 		}
-		return err == nil
-	})
+		if err != nil {
+			return err
+		}
+	}
 	if err == nil {
 		_, err = p.buf.WriteTo(w)
 	}
@@ -63,38 +77,40 @@ func (t tableOf[T]) read(dec *msgpack.Decoder) error {
 		if t.complete != nil && !t.complete(record) {
 			return fmt.Errorf("a %s lacks some of its fields", reflect.TypeFor[T]().Name())
 		}
-		if t.loaded != nil {
-			record = t.loaded(record)
-		}
-		t.tree.Load(record)
+		t.load(record)
 	}
 	return err
 }
 
 // tables lists the sections in order. What they read shares memory with earlier.
 func (s *State) tables(earlier *State) []table {
+	parts := treeTable(s.parts, func(p *Part) { s.footprints += p.footprint() })
+	parts.complete = func(p *Part) bool { return p.Content != nil }
+	requests := treeTable(s.requests, func(r *request) { s.byAge.Set(r) })
+	requests.pack = (*packer).request
 	return []table{
-		tableOf[Bucket]{tree: s.buckets},
-		tableOf[Stripe]{tree: s.stripes, pack: (*packer).stripe, complete: func(st *Stripe) bool { return st.Shape != Shape{} }, loaded: func(st *Stripe) *Stripe {
-			st = shareStripe(st, earlier)
-			s.countStripe(st, 1)
-			return st
-		}},
-		tableOf[Object]{tree: s.objects, pack: (*packer).object, loaded: func(o *Object) *Object {
-			o = s.shareObject(o, earlier)
-			s.countObject(o)
-			return o
-		}},
-		tableOf[Upload]{tree: s.uploads, loaded: func(u *Upload) *Upload { s.footprints += u.footprint(); return u }},
-		tableOf[Part]{tree: s.parts, complete: func(p *Part) bool { return p.Content != nil }, loaded: func(p *Part) *Part {
-			s.footprints += p.footprint()
-			return p
-		}},
-		tableOf[Release]{tree: s.released},
-		tableOf[Credential]{tree: s.credentials},
-		tableOf[AccessKey]{tree: s.keys},
-		tableOf[request]{tree: s.requests, pack: (*packer).request, loaded: func(r *request) *request { s.byAge.Set(r); return r }},
+		treeTable(s.buckets),
+		tableOf[Stripe]{
+			count: s.stripes.Len(), all: s.Glance(), pack: (*packer).stripe,
+			complete: func(st *Stripe) bool { return st.Shape != Shape{} }, load: func(st *Stripe) { s.loadStripe(st, earlier) },
+		},
+		tableOf[Object]{count: s.objects.Len(), all: s.glanceAtObjects, pack: (*packer).object, load: func(o *Object) { s.loadObject(o, earlier) }},
+		treeTable(s.uploads, func(u *Upload) { s.footprints += u.footprint() }),
+		parts,
+		treeTable(s.released),
+		treeTable(s.credentials),
+		treeTable(s.keys),
+		requests,
 	}
+}
+
+// glanceAtObjects is Glance for objects.
+func (s *State) glanceAtObjects(yield func(*Object) bool) {
+	o := new(Object)
+	s.objects.Scan(func(r objectRecord) bool {
+		r.unpack(o)
+		return yield(o)
+	})
 }
 
 // Snapshot writes the whole catalog. Equal catalogs give equal bytes.
@@ -155,38 +171,22 @@ func ReadOver(r io.Reader, earlier *State) (*State, error) {
 	return s, nil
 }
 
-// shareStripe returns a stripe equal to st, made of the earlier one's memory where it
-// can be.
-func shareStripe(st *Stripe, earlier *State) *Stripe {
-	old, ok := earlier.stripes.Get(st)
-	if !ok {
-		return st
+// loadStripe stores st, in the memory of an earlier catalog where that has the same.
+func (s *State) loadStripe(st *Stripe, earlier *State) {
+	old, _ := earlier.stripes.Get(stripeRecord{id: st.ID})
+	if len(st.Tokens) > 0 && bytes.HasSuffix(old.tokens, st.Tokens) {
+		st.Tokens = old.tokens[len(old.tokens)-len(st.Tokens):]
 	}
-	if len(st.Tokens) > 0 && bytes.HasSuffix(old.Tokens, st.Tokens) {
-		st.Tokens = old.Tokens[len(old.Tokens)-len(st.Tokens):]
-	}
-	if slices.Equal(st.Chunks, old.Chunks) {
-		st.Chunks = old.Chunks
-	}
-	if slices.Equal(st.Owners, old.Owners) {
-		st.Owners = old.Owners
-	}
-	if reflect.DeepEqual(st, old) {
-		return old
-	}
-	return st
+	s.stripes.Load(st.record(old))
+	s.countStripe(st, 1)
 }
 
-// shareObject returns an object equal to o: the earlier one, or else one that has
-// its name in common with its first stripe, as it does when it is put.
-func (s *State) shareObject(o *Object, earlier *State) *Object {
-	if old, ok := earlier.objects.Get(o); ok && reflect.DeepEqual(o, old) {
-		return old
+// loadObject does so for an object.
+func (s *State) loadObject(o *Object, earlier *State) {
+	r := o.record()
+	if old, _ := earlier.objects.Get(r); old == r {
+		r = old
 	}
-	if len(o.Stripes) > 0 {
-		if st := s.Stripe(o.Stripes[0]); st != nil && len(st.Owners) > 0 && st.Owners[0] == o.Name {
-			o.Name = st.Owners[0]
-		}
-	}
-	return o
+	s.objects.Load(r)
+	s.countObject(r)
 }

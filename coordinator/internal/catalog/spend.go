@@ -46,16 +46,19 @@ func (c *Spend) apply(s *State, r *Result) error {
 	b := &Batch{Span: Span{Round: c.Round, Index: r.Index, From: c.From, Last: true}}
 	var scanned int
 	var bytes int64
-	for st := range s.Stripes(c.From) {
+	st := new(Stripe)
+	s.stripes.Ascend(stripeRecord{id: c.From}, func(stored stripeRecord) bool {
 		if scanned == maxScan || len(b.Stripes) >= c.Stripes || bytes >= c.Bytes {
-			b.Span.Next, b.Span.Last = st.ID, false
-			break
+			b.Span.Next, b.Span.Last = stored.id, false
+			return false
 		}
-		if scanned++; st.below(round.Prefix) {
-			b.Stripes = append(b.Stripes, st)
+		scanned++
+		if stored.unpack(st); st.below(round.Prefix) {
+			b.Stripes = append(b.Stripes, stored.stripe())
 			bytes += st.ChunkSize() * int64(len(st.Chunks))
 		}
-	}
+		return true
+	})
 	b.Tokens = make([][]byte, len(b.Stripes))
 	for j, st := range b.Stripes {
 		b.Stripes[j] = s.editStripe(st, func(st *Stripe) {

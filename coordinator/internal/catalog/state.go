@@ -21,8 +21,8 @@ type State struct {
 	Totals
 
 	buckets     *btree.BTreeG[*Bucket]
-	objects     *btree.BTreeG[*Object]
-	stripes     *btree.BTreeG[*Stripe]
+	objects     *btree.BTreeG[objectRecord]
+	stripes     *btree.BTreeG[stripeRecord]
 	uploads     *btree.BTreeG[*Upload]
 	parts       *btree.BTreeG[*Part]
 	released    *btree.BTreeG[*Release]
@@ -31,9 +31,11 @@ type State struct {
 	requests    *btree.BTreeG[*request]
 
 	// These are derived from the above, and are not in a snapshot.
-	byDigest *btree.BTreeG[*Object]
+	byDigest *btree.BTreeG[objectRecord]
 	byAge    *btree.BTreeG[*request]
 	loads    []Load
+	// edited is the way to the stripe that was last edited. A round edits the next.
+	edited btree.PathHint
 }
 
 // Meta is the part of the catalog that is small enough to keep in one record.
@@ -84,16 +86,18 @@ type Totals struct {
 func New() *State {
 	return &State{
 		buckets:     newTree(func(a, b *Bucket) bool { return a.Name < b.Name }),
-		objects:     newTree(func(a, b *Object) bool { return a.Name < b.Name }),
-		stripes:     newTree(func(a, b *Stripe) bool { return bytes.Compare(a.ID[:], b.ID[:]) < 0 }),
+		objects:     newTree(func(a, b objectRecord) bool { return a.name() < b.name() }),
+		stripes:     newTree(stripeRecord.before),
 		uploads:     newTree(func(a, b *Upload) bool { return a.Name < b.Name || a.Name == b.Name && a.ID < b.ID }),
 		parts:       newTree(func(a, b *Part) bool { return a.Upload < b.Upload || a.Upload == b.Upload && a.Number < b.Number }),
 		released:    newTree(func(a, b *Release) bool { return a.compare(b) < 0 }),
 		credentials: newTree(func(a, b *Credential) bool { return a.Name < b.Name }),
 		keys:        newTree(func(a, b *AccessKey) bool { return a.ID < b.ID }),
 		requests:    newTree(func(a, b *request) bool { return bytes.Compare(a.ID[:], b.ID[:]) < 0 }),
-		byDigest:    newTree(func(a, b *Object) bool { return a.Digest < b.Digest || a.Digest == b.Digest && a.Name < b.Name }),
-		byAge:       newTree(func(a, b *request) bool { return a.Result.Index < b.Result.Index }),
+		byDigest: newTree(func(a, b objectRecord) bool {
+			return a.digest() < b.digest() || a.digest() == b.digest() && a.name() < b.name()
+		}),
+		byAge: newTree(func(a, b *request) bool { return a.Result.Index < b.Result.Index }),
 	}
 }
 

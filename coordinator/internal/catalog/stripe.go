@@ -6,6 +6,7 @@ import (
 	"errors"
 	"iter"
 	"slices"
+	"sort"
 	"strings"
 
 	"github.com/holdfast/holdfast/collusion"
@@ -13,7 +14,8 @@ import (
 	"github.com/holdfast/holdfast/sharding"
 )
 
-// StripeID is random, so the order of ids is a random order of the stripes.
+// StripeID is drawn by package sharding. In the order of ids, stripes come at
+// random, but small ones in runs that were written together.
 type StripeID [16]byte
 
 func (id StripeID) String() string { return hex.EncodeToString(id[:]) }
@@ -66,12 +68,16 @@ func (sh *Shape) UnmarshalBinary(b []byte) error {
 	if len(b) != packedShape {
 		return errors.New("a stripe's shape has the wrong length")
 	}
-	*sh = Shape{
+	*sh = parseShape(b)
+	return sh.Layout.Check()
+}
+
+func parseShape(b []byte) Shape {
+	return Shape{
 		Layout: sharding.Layout{Format: b[0], K: b[1], M: b[2], Matrix: b[3], KeyID: b[4], Block: binary.LittleEndian.Uint32(b[9:])},
 		Scheme: collusion.Scheme{Protocol: collusion.Protocol(b[5]), R: b[6], E: b[7]},
 		Family: fingerprint.Family(b[8]),
 	}
-	return sh.Layout.Check()
 }
 
 // ChunkSize is the sealed size of each chunk.
@@ -90,13 +96,38 @@ func (st *Stripe) Names() iter.Seq[string] {
 
 // Stripe returns the stripe with that id, or nil.
 func (s *State) Stripe(id StripeID) *Stripe {
-	st, _ := s.stripes.Get(&Stripe{ID: id})
-	return st
+	r, ok := s.stripes.Get(stripeRecord{id: id})
+	if !ok {
+		return nil
+	}
+	return r.stripe()
 }
 
 // Stripes yields the stripes in order, starting at from.
 func (s *State) Stripes(from StripeID) iter.Seq[*Stripe] {
-	return func(yield func(*Stripe) bool) { s.stripes.Ascend(&Stripe{ID: from}, yield) }
+	return func(yield func(*Stripe) bool) {
+		s.stripes.Ascend(stripeRecord{id: from}, func(r stripeRecord) bool { return yield(r.stripe()) })
+	}
+}
+
+// Glance yields all stripes in order, and makes no garbage: each one overwrites
+// the one before, so none may be kept.
+func (s *State) Glance() iter.Seq[*Stripe] {
+	return func(yield func(*Stripe) bool) {
+		st := new(Stripe)
+		s.stripes.Scan(func(r stripeRecord) bool {
+			r.unpack(st)
+			return yield(st)
+		})
+	}
+}
+
+// stripesBefore counts the stripes that come before an id.
+func (s *State) stripesBefore(id StripeID) int {
+	return sort.Search(s.stripes.Len(), func(i int) bool {
+		r, _ := s.stripes.GetAt(i)
+		return !r.before(stripeRecord{id: id})
+	})
 }
 
 // StripeCount is the number of stripes.
@@ -108,7 +139,8 @@ func (s *State) editStripe(old *Stripe, edit func(*Stripe)) *Stripe {
 	edit(&st)
 	s.countStripe(old, -1)
 	s.countStripe(&st, 1)
-	s.stripes.Set(&st)
+	stored, _ := s.stripes.GetHint(stripeRecord{id: st.ID}, &s.edited)
+	s.stripes.SetHint(st.record(stored), &s.edited)
 	return &st
 }
 
@@ -157,7 +189,7 @@ func (s *State) disown(ids []StripeID, owner string) {
 			continue
 		}
 		s.countStripe(st, -1)
-		s.stripes.Delete(st)
+		s.stripes.Delete(stripeRecord{id: id})
 		for position := range st.Chunks {
 			s.release(st, position)
 		}

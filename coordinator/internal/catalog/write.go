@@ -40,7 +40,7 @@ func (c *Put) apply(s *State, r *Result) error {
 	for i, st := range c.Stripes {
 		o.Stripes[i] = st.ID
 		st.Owners, st.Verified, st.Whole = []string{owner}, seconds(r.Time), seconds(r.Time)
-		s.stripes.Set(st)
+		s.stripes.Set(st.record(stripeRecord{}))
 		s.countStripe(st, 1)
 	}
 	if upload != nil {
@@ -85,8 +85,8 @@ type Copy struct {
 }
 
 func (c *Copy) apply(s *State, r *Result) error {
-	from, err := s.Object(c.From, c.Revision)
-	if c.Link && (err != nil || !s.Intact(from)) {
+	o, err := s.Object(c.From, c.Revision)
+	if c.Link && (err != nil || !s.Intact(o)) {
 		return api.NotFound.Errorf("the content must be uploaded")
 	}
 	if err != nil {
@@ -95,7 +95,6 @@ func (c *Copy) apply(s *State, r *Result) error {
 	if err := s.Allows(c.To, c.Guard); err != nil {
 		return err
 	}
-	o := *from
 	o.Name = c.To
 	if c.Replace || c.Link {
 		o.Attributes = c.Attributes
@@ -104,6 +103,6 @@ func (c *Copy) apply(s *State, r *Result) error {
 		o.ETag = c.ETag
 	}
 	s.own(o.Stripes, o.Name)
-	s.setObject(&o, r)
+	s.setObject(o, r)
 	return nil
 }
