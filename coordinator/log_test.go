@@ -70,7 +70,7 @@ func TestLogHoldsOnlyPointsAndParity(t *testing.T) {
 			continue
 		}
 		stripes++
-		tokens := command.Put.Stripes[0].Tokens
+		tokens := []byte(command.Put.Stripes[0].Tokens)
 		// Beside the tokens, the entry has too little room for anything per token.
 		if len(tokens) != 32*8*(1+p) || len(entry)-len(tokens) > 32*8+16*s {
 			t.Fatalf("the put's entry has %d bytes, %d of them tokens", len(entry), len(tokens))

@@ -81,7 +81,7 @@ func bugs() []bug {
 		{
 			patch{
 				"a restore keeps the tokens",
-				parts + "catalog/epoch.go", "s.editStripe(st, func(st *Stripe) { st.Tokens, st.Generation = nil, st.Generation+1 })",
+				parts + "catalog/epoch.go", "s.editStripe(st, func(st *Stripe) { st.Tokens, st.Generation = \"\", st.Generation+1 })",
 				`if ON { continue }`,
 			},
 			"--only restore", "freshness", "saw the point",

@@ -2,7 +2,6 @@ package catalog
 
 import (
 	"fmt"
-	"slices"
 )
 
 // Check verifies that objects, parts and stripes agree with each other.
@@ -12,7 +11,7 @@ func (s *State) Check() (err error) {
 		var size int64
 		for _, id := range o.Stripes {
 			st := s.Stripe(id)
-			if st == nil || !slices.Contains(st.Owners, owner) {
+			if st == nil || !st.Owners.has(owner) {
 				err = fmt.Errorf("the catalog is inconsistent: %q uses stripe %s, which does not know it", owner, id)
 				return false
 			}
@@ -23,10 +22,14 @@ func (s *State) Check() (err error) {
 		}
 		return err == nil
 	}
-	s.objects.Scan(func(r objectRecord) bool { return check(r.object(), r.name()) })
+	for o := range s.allObjects {
+		if !check(o, o.Name) {
+			break
+		}
+	}
 	s.parts.Scan(func(p *Part) bool { return err == nil && check(p.Content, p.owner()) })
-	for st := range s.Glance() {
-		uses -= len(st.Owners)
+	for st := range s.Stripes() {
+		uses -= st.Owners.count()
 	}
 	if err == nil && uses != 0 {
 		return fmt.Errorf("the catalog is inconsistent: its stripes have %d owners too many", -uses)

@@ -23,8 +23,8 @@ func (s *State) NewEpoch(now time.Time) {
 	s.Index = max(s.Index+1, uint64(now.UnixMicro()))
 	s.Reconciling = true
 	s.Leases, s.Queue, s.Promotions = nil, nil, nil
-	for st := range s.View().Stripes(StripeID{}) {
-		s.editStripe(st, func(st *Stripe) { st.Tokens, st.Generation = nil, st.Generation+1 })
+	for st := range s.View().Stripes() {
+		s.editStripe(st, func(st *Stripe) { st.Tokens, st.Generation = "", st.Generation+1 })
 	}
 }
 

@@ -84,7 +84,7 @@ func (w *world) stripe(size int64) *Stripe {
 		st.Chunks = append(st.Chunks, w.place(node).Chunk())
 	}
 	for i := range uint64(2) {
-		st.Tokens = AppendToken(st.Tokens, collusion.Token{Point: 2*w.stripes + i, Symbols: []uint64{7}})
+		st.Tokens += Tokens(AppendToken(nil, collusion.Token{Point: 2*w.stripes + i, Symbols: []uint64{7}}))
 	}
 	return st
 }

@@ -9,11 +9,12 @@ import (
 // decides by one, so a later version may reckon otherwise and still replay this
 // one's log.
 const (
-	// These are a record's place in a tree whose nodes are half full.
-	slotBytes, objectSlot, stripeSlot = 24, 40, 152
+	// slotBytes is a record's place in a tree whose nodes are half full.
+	slotBytes = 24
 
-	// stripeNumbers is the most that a packed stripe has beside its chunks and owners.
-	stripeNumbers   = packedShape + 19
+	// stripeBytes is the most that a packed stripe has beside its chunks, owners and
+	// tokens, with its note.
+	stripeBytes     = 80
 	uploadBytes     = 64 + 16 + slotBytes
 	partBytes       = 32 + 112 + slotBytes
 	bucketBytes     = 48 + 64 + slotBytes
@@ -34,14 +35,16 @@ func allocated(n int) int64 {
 // footprint counts the stripe's most tokens from the start, so that a renewal needs
 // no room. Its owners count for themselves.
 func (st *Stripe) footprint() int64 {
-	return stripeSlot + allocated(stripeNumbers+packedChunk*len(st.Chunks)) + allocated(st.mostTokens())
+	return shelved(stripeBytes + packedChunk*len(st.Chunks) + st.mostTokens())
 }
 
-func (r objectRecord) footprint() int64 {
-	o, rest := r.head()
-	n := objectSlot + allocated(len(r)) + ownerFootprint(o.Name, int(rest.number()))
+// shelved allows for a record's share of a page, and for the page's size class.
+func shelved(n int) int64 { return int64(n + n/5 + 8) }
+
+func (o *Object) footprint(stored objectRecord) int64 {
+	n := shelved(len(stored.key)+len(stored.value)) + ownerFootprint(o.Name, len(o.Stripes))
 	if o.Digest != "" {
-		n += objectSlot
+		n += shelved(len(o.Digest) + len(o.Name))
 	}
 	return n
 }
@@ -54,7 +57,7 @@ func (p *Part) footprint() int64 {
 
 // ownerFootprint covers an entry among the owners of that many stripes.
 func ownerFootprint(owner string, stripes int) int64 {
-	return int64(stripes) * allocated(2+len(owner)+len(owner)/8)
+	return int64(stripes * (2 + len(owner) + len(owner)/5))
 }
 
 func (u *Upload) footprint() int64 {

@@ -2,12 +2,11 @@ package catalog
 
 import (
 	"bytes"
+	"crypto/rand"
 	"fmt"
 	"runtime"
-	"slices"
 	"strings"
 	"testing"
-	"weak"
 
 	"github.com/holdfast/holdfast/collusion"
 	"github.com/holdfast/holdfast/internal/api"
@@ -22,6 +21,12 @@ func liveHeap() int64 {
 	return int64(stats.HeapAlloc)
 }
 
+func randomBytes(n int) []byte {
+	b := make([]byte, n)
+	_, _ = rand.Read(b)
+	return b
+}
+
 // realPut is a put of 4+2 stripes with their first lots, at the default settings.
 func (w *world) realPut(name string, sizes ...int64) Command {
 	c := w.putCommand(name, sizes...)
@@ -30,7 +35,7 @@ func (w *world) realPut(name string, sizes ...int64) Command {
 		st.Shape.Scheme = collusion.Scheme{Protocol: collusion.Parity, R: 1, E: 2}
 		st.Chunks = append(st.Chunks, w.place(4).Chunk(), Chunk{}, Chunk{})
 		st.Lot = uint16(st.Shape.Scheme.Lot(6, st.Size, 0))
-		st.Tokens = make([]byte, int(st.Lot)*st.Shape.TokenSize())
+		st.Tokens = Tokens(randomBytes(int(st.Lot) * st.Shape.TokenSize()))
 	}
 	return c
 }
@@ -45,7 +50,7 @@ func (w *world) renewingRound() {
 		for _, st := range batch.Stripes {
 			if renewals.Due(st.Size, st.TokensLeft(), int(st.Lot)) {
 				size := st.Shape.Scheme.Lot(6, st.Size, int(st.Lot)) * st.Shape.TokenSize()
-				renew.Lots = append(renew.Lots, Lot{st.ID, st.Generation, make([]byte, size)})
+				renew.Lots = append(renew.Lots, Lot{st.ID, st.Generation, randomBytes(size)})
 			}
 		}
 		span = batch.Span
@@ -144,21 +149,40 @@ func TestRenewalsStayWithinTheMostTokens(t *testing.T) {
 	}
 }
 
-func TestFirstLotsAreGivenUpBeforeAnyRenewal(t *testing.T) {
+// While a snapshot is written, its view keeps all that a round replaces.
+func TestACleanRoundReplacesLittleMemory(t *testing.T) {
 	w := newWorld(t)
-	var lots []weak.Pointer[byte]
-	for i := range 100 {
-		put := w.realPut(fmt.Sprint("b/", i), 48)
-		w.must(put)
-		lots = append(lots, weak.Make(&w.Stripe(put.Put.Stripes[0].ID).Tokens[0]))
+	for i := range 2000 {
+		w.must(w.realPut(fmt.Sprint("b/", i), 48))
 	}
-	for range 3 {
-		w.renewingRound()
+	w.log = nil
+	view, before := w.View(), liveHeap()
+	w.renewingRound()
+	w.log = nil
+	if grown := liveHeap() - before; grown > w.Footprint()/10 || w.TokenBytes != 2000*7*40 {
+		t.Errorf("the round took %d bytes beside a catalog of %d, and left %d of tokens", grown, w.Footprint(), w.TokenBytes)
 	}
-	runtime.GC()
-	if kept := slices.DeleteFunc(lots, func(p weak.Pointer[byte]) bool { return p.Value() == nil }); len(kept) > 0 || w.TokenBytes != 100*5*40 {
-		t.Errorf("%d first lots are still in memory, for %d bytes of tokens", len(kept), w.TokenBytes)
+	runtime.KeepAlive(view)
+}
+
+// A collection takes as long as it has objects to mark.
+func TestSmallObjectsShareTheirAllocations(t *testing.T) {
+	const n = 5000
+	allocations := func() int64 {
+		var stats runtime.MemStats
+		liveHeap()
+		runtime.ReadMemStats(&stats)
+		return int64(stats.HeapObjects)
 	}
+	w, before := newWorld(t), allocations()
+	for i := range n {
+		w.must(w.realPut(fmt.Sprintf("b/%08x", uint32(i)*2654435761), 48))
+	}
+	w.log = nil
+	if got := allocations() - before; got > n/3 {
+		t.Errorf("%d objects take %d allocations", n, got)
+	}
+	runtime.KeepAlive(w)
 }
 
 func TestSnapshotSharesMemoryWithTheCatalogThatItReplaces(t *testing.T) {

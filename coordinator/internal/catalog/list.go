@@ -1,9 +1,8 @@
 package catalog
 
 import (
+	"iter"
 	"strings"
-
-	"github.com/tidwall/btree"
 
 	"github.com/holdfast/holdfast/internal/api"
 )
@@ -11,42 +10,47 @@ import (
 // pastAll sorts after every continuation of a UTF-8 string.
 const pastAll = "\xff"
 
-// listing walks one bucket's share of a tree that is sorted by name.
+// listing walks one bucket's share of records that are sorted by name.
 type listing[T any] struct {
-	tree  *btree.BTreeG[T]
-	name  func(T) string
-	pivot func(name string) T // sorts before every record of that name
+	name func(T) string
+	from func(name string) iter.Seq[T]
 }
 
-// page collects records from start on. A folded prefix costs one seek, however
-// many keys it stands for. If there is more, next is the last key or prefix.
-func (l listing[T]) page(bucket string, o api.ListOptions, start T) (records []T, prefixes []string, next string) {
+// page collects records from those that start yields, of which the first has at least the
+// name after. A folded prefix costs one seek, however many keys it stands for. If there
+// is more, next is the last key or prefix.
+func (l listing[T]) page(bucket string, o api.ListOptions, after string, start iter.Seq[T]) (records []T, prefixes []string, next string) {
 	limit := pageSize(o.Limit)
 	within := bucket + "/" + o.Prefix
-	if l.name(start) < within {
-		start = l.pivot(within)
+	if after < within {
+		start = l.from(within)
 	}
-	it := l.tree.Iter()
-	defer it.Release()
 	var last string
-	for ok := it.Seek(start); ok && strings.HasPrefix(l.name(it.Item()), within); {
-		key, folded := l.name(it.Item())[len(bucket)+1:], false
-		if at := strings.Index(key[len(o.Prefix):], o.Delimiter); o.Delimiter != "" && at >= 0 {
-			key, folded = key[:len(o.Prefix)+at+len(o.Delimiter)], true
+	for start != nil {
+		rest := start
+		start = nil
+		for record := range rest {
+			if !strings.HasPrefix(l.name(record), within) {
+				break
+			}
+			key, folded := l.name(record)[len(bucket)+1:], false
+			if at := strings.Index(key[len(o.Prefix):], o.Delimiter); o.Delimiter != "" && at >= 0 {
+				key, folded = key[:len(o.Prefix)+at+len(o.Delimiter)], true
+			}
+			wanted := !folded || key > o.After
+			if wanted && len(records)+len(prefixes) == limit {
+				return records, prefixes, last
+			}
+			if !folded {
+				records, last = append(records, record), key
+				continue
+			}
+			if wanted {
+				prefixes, last = append(prefixes, key), key
+			}
+			start = l.from(bucket + "/" + key + pastAll)
+			break
 		}
-		wanted := !folded || key > o.After
-		if wanted && len(records)+len(prefixes) == limit {
-			return records, prefixes, last
-		}
-		if !folded {
-			records, last = append(records, it.Item()), key
-			ok = it.Next()
-			continue
-		}
-		if wanted {
-			prefixes, last = append(prefixes, key), key
-		}
-		ok = it.Seek(l.pivot(bucket + "/" + key + pastAll))
 	}
 	return records, prefixes, ""
 }
@@ -56,11 +60,12 @@ func (s *State) List(bucket string, o api.ListOptions) (api.Page, error) {
 	if _, err := s.Bucket(bucket); err != nil {
 		return api.Page{}, err
 	}
-	l := listing[objectRecord]{s.objects, objectRecord.name, func(name string) objectRecord { return objectKey(name, "") }}
-	objects, prefixes, next := l.page(bucket, o, l.pivot(bucket+"/"+o.After+"\x00"))
+	l := listing[objectRecord]{func(r objectRecord) string { return r.key }, s.objects.from}
+	after := bucket + "/" + o.After + "\x00"
+	objects, prefixes, next := l.page(bucket, o, after, l.from(after))
 	page := api.Page{Objects: make([]api.Object, len(objects)), Prefixes: prefixes, Next: next}
 	for i, r := range objects {
-		page.Objects[i] = r.listed()
+		page.Objects[i] = listed(r)
 	}
 	return page, nil
 }
@@ -70,12 +75,15 @@ func (s *State) ListUploads(bucket string, o api.ListOptions) (api.UploadPage, e
 	if _, err := s.Bucket(bucket); err != nil {
 		return api.UploadPage{}, err
 	}
-	l := listing[*Upload]{s.uploads, func(u *Upload) string { return u.Name }, func(name string) *Upload { return &Upload{Name: name} }}
+	from := func(pivot *Upload) iter.Seq[*Upload] {
+		return func(yield func(*Upload) bool) { s.uploads.Ascend(pivot, yield) }
+	}
+	l := listing[*Upload]{func(u *Upload) string { return u.Name }, func(name string) iter.Seq[*Upload] { return from(&Upload{Name: name}) }}
 	start := &Upload{Name: bucket + "/" + o.After, ID: pastAll}
 	if o.AfterUpload != "" {
 		start.ID = o.AfterUpload + "\x00"
 	}
-	uploads, prefixes, next := l.page(bucket, o, start)
+	uploads, prefixes, next := l.page(bucket, o, start.Name, from(start))
 	page := api.UploadPage{Uploads: make([]api.Upload, len(uploads)), Prefixes: prefixes, Next: next}
 	for i, u := range uploads {
 		page.Uploads[i] = u.Describe()

@@ -28,7 +28,7 @@ func TestCatalogFollowsAModel(t *testing.T) {
 		var batch *Batch
 		view, viewed, from := w.View(), snapshotOf(t, w.State), len(w.log)
 		someStripe := func(t *rapid.T) *Stripe {
-			all := slices.Collect(w.Stripes(StripeID{}))
+			all := slices.Collect(w.Stripes())
 			if len(all) == 0 {
 				t.Skip()
 			}
@@ -111,11 +111,13 @@ func TestCatalogFollowsAModel(t *testing.T) {
 			"snapshot": func(t *rapid.T) { view, viewed, from = w.View(), snapshotOf(t, w.State), len(w.log) },
 			"": func(t *rapid.T) {
 				got := map[string]int64{}
-				w.objects.Scan(func(r objectRecord) bool { got[r.name()] = r.object().Size; return true })
+				for o := range w.allObjects {
+					got[o.Name] = o.Size
+				}
 				if err := w.Check(); err != nil || !maps.Equal(got, sizes) {
 					t.Fatalf("catalog has %v, model %v; check: %v", got, sizes, err)
 				}
-				for st := range w.Stripes(StripeID{}) {
+				for st := range w.Stripes() {
 					for position, c := range st.Chunks {
 						if slices.Contains(slices.Collect(w.Released(c.Node)), st.ChunkID(position)) {
 							t.Fatalf("a live chunk is released")

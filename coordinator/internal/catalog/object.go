@@ -41,11 +41,21 @@ func Keep(a api.Attributes) *api.Attributes {
 
 // find returns the object of that name, or nil.
 func (s *State) find(name string) *Object {
-	r, ok := s.objects.Get(objectKey(name, ""))
+	r, ok := s.objects.get(name)
 	if !ok {
 		return nil
 	}
-	return r.object()
+	return unpackObject(r)
+}
+
+// allObjects yields the objects in order. Each one overwrites the one before.
+func (s *State) allObjects(yield func(*Object) bool) {
+	o := new(Object)
+	for r := range s.objects.from("") {
+		if o.unpack(r); !yield(o) {
+			return
+		}
+	}
 }
 
 // Object returns the object of that name, if it has the revision or that is 0.
@@ -66,7 +76,12 @@ func (s *State) Object(name string, revision uint64) (*Object, error) {
 // WithDigest yields the objects whose content has that SHA-256.
 func (s *State) WithDigest(digest string) iter.Seq[*Object] {
 	return func(yield func(*Object) bool) {
-		s.byDigest.Ascend(objectKey("", digest), func(r objectRecord) bool { return r.digest() == digest && yield(r.object()) })
+		prefix := digestKey(digest, "")
+		for r := range s.byDigest.from(prefix) {
+			if name, ok := strings.CutPrefix(r.key, prefix); !ok || !yield(s.find(name)) {
+				return
+			}
+		}
 	}
 }
 
@@ -108,15 +123,15 @@ func (s *State) setObject(o *Object, r *Result) {
 		}
 	})
 	stored := o.record()
-	s.objects.Set(stored)
-	s.countObject(stored)
+	s.objects.set(stored)
+	s.countObject(o, stored)
 }
 
 // countObject adds a stored object to what is derived from the records.
-func (s *State) countObject(r objectRecord) {
-	s.footprints += r.footprint()
-	if r.digest() != "" {
-		s.byDigest.Set(r)
+func (s *State) countObject(o *Object, stored objectRecord) {
+	s.footprints += o.footprint(stored)
+	if o.Digest != "" {
+		s.byDigest.set(objectRecord{key: digestKey(o.Digest, o.Name)})
 	}
 }
 
@@ -127,9 +142,9 @@ func (o *Object) stamp(r *Result) {
 }
 
 func (s *State) dropObject(o *Object) {
-	stored, _ := s.objects.Delete(objectKey(o.Name, ""))
-	s.byDigest.Delete(stored)
-	s.footprints -= stored.footprint()
+	s.objects.delete(o.Name)
+	s.byDigest.delete(digestKey(o.Digest, o.Name))
+	s.footprints -= o.footprint(o.record())
 	s.disown(o.Stripes, o.Name)
 	s.editBucket(api.BucketOf(o.Name), 0, func(b *Bucket) { b.Objects, b.Bytes = b.Objects-1, b.Bytes-o.Size })
 }

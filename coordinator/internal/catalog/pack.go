@@ -72,10 +72,11 @@ func (p *packer) stripe(st *Stripe) {
 	p.int("z", st.Size)
 	p.scratch = st.Chunks.appendTo(p.scratch[:0])
 	p.bytes("c", p.scratch)
-	p.bytes("t", st.Tokens)
-	if p.field("o", len(st.Owners) > 0) {
-		_ = p.enc.EncodeArrayLen(len(st.Owners))
-		for _, owner := range st.Owners {
+	p.scratch = append(p.scratch[:0], st.Tokens...)
+	p.bytes("t", p.scratch)
+	if p.field("o", st.Owners != "") {
+		_ = p.enc.EncodeArrayLen(st.Owners.count())
+		for owner := range st.Owners.all() {
 			_ = p.enc.EncodeString(owner)
 		}
 	}

@@ -16,10 +16,16 @@ func packsLikeReflection[T any](t *rapid.T, record *T, pack func(*packer, *T)) {
 	}
 }
 
+func anyStripe(t *rapid.T) Stripe {
+	st := rapid.Make[Stripe]().Draw(t, "stripe")
+	st.Owners = Owners(appendTexts(nil, rapid.Make[[]string]().Draw(t, "owners")...))
+	return st
+}
+
 // The records are filled by reflection, so a new field that the packer lacks fails this.
 func TestPackerLeavesNothingOut(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		st, o, r := rapid.Make[Stripe]().Draw(t, "stripe"), rapid.Make[Object]().Draw(t, "object"), rapid.Make[request]().Draw(t, "request")
+		st, o, r := anyStripe(t), rapid.Make[Object]().Draw(t, "object"), rapid.Make[request]().Draw(t, "request")
 		st.Shape.Layout.K, r.Result.Index = max(st.Shape.Layout.K, 1), max(r.Result.Index, 1)
 		packsLikeReflection(t, &st, (*packer).stripe)
 		packsLikeReflection(t, &o, (*packer).object)

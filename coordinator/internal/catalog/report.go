@@ -18,7 +18,7 @@ func (s *State) Report(r *Round, brief bool) api.Report {
 		Nodes: []api.Verdicts{}, Findings: []api.Finding{}, Groups: []api.Group{},
 	}
 	if r.Finished == 0 {
-		report.Progress = float64(s.stripesBefore(r.Cursor)) / float64(max(1, s.StripeCount()))
+		report.Progress = s.stripes.share(r.Cursor.key())
 	}
 	for i, c := range r.Counts {
 		n, v := s.Nodes[i], c.Verdicts

@@ -92,7 +92,7 @@ func TestPrefixMatchesAtSlashes(t *testing.T) {
 func TestDuplicateRenewalBringsNoTokenBack(t *testing.T) {
 	w := newWorld(t)
 	st := w.put("b/k")
-	renew := Command{Renew: &Renew{Lots: []Lot{{st.ID, st.Generation, w.stripe(1).Tokens}}}}
+	renew := Command{Renew: &Renew{Lots: []Lot{{st.ID, st.Generation, []byte(w.stripe(1).Tokens)}}}}
 	w.must(renew)
 	for range 3 {
 		w.settle(w.spend(""))

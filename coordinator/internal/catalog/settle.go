@@ -63,13 +63,14 @@ func (c *Settle) apply(s *State, r *Result) error {
 	// A stripe that was deleted meanwhile is not found, and one that was added
 	// is of no batch.
 	var batch []*Stripe
-	s.stripes.Ascend(stripeRecord{id: c.Span.From}, func(stored stripeRecord) bool {
-		within := c.Span.Last || stored.before(stripeRecord{id: c.Span.Next})
-		if within && stored.batch == c.Span.Index {
-			batch = append(batch, stored.stripe())
+	for stored := range s.stripes.from(c.Span.From.key()) {
+		if !c.Span.Last && stored.key >= c.Span.Next.key() {
+			break
 		}
-		return within
-	})
+		if stored.note.batch == c.Span.Index {
+			batch = append(batch, unpackStripe(stored))
+		}
+	}
 	for _, st := range batch {
 		s.settle(round, st, exceptions[st.ID], seconds(r.Time))
 	}

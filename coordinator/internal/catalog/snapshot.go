@@ -2,7 +2,6 @@ package catalog
 
 import (
 	"bufio"
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -31,17 +30,20 @@ type tableOf[T any] struct {
 	pack func(*packer, *T)
 	// complete, unless nil, reports whether a record that is read has the fields that all must have.
 	complete func(*T) bool
-	// load stores a record that is read. They come in order.
-	load func(*T)
+	// load stores a record that is read, and reports whether it came in order.
+	load func(*T) bool
+	// loaded, unless nil, is called after the last.
+	loaded func()
 }
 
-// treeTable is the section for a tree. loaded is told of each record that is read.
-func treeTable[T any](tree *btree.BTreeG[*T], loaded ...func(*T)) tableOf[T] {
-	return tableOf[T]{count: tree.Len(), all: tree.Scan, load: func(record *T) {
+// treeTable is the section for a tree. count is told of each record that is read.
+func treeTable[T any](tree *btree.BTreeG[*T], count ...func(*T)) tableOf[T] {
+	return tableOf[T]{count: tree.Len(), all: tree.Scan, load: func(record *T) bool {
 		tree.Load(record)
-		for _, tell := range loaded {
+		for _, tell := range count {
 			tell(record)
 		}
+		return true
 	}}
 }
 
@@ -77,7 +79,12 @@ func (t tableOf[T]) read(dec *msgpack.Decoder) error {
 		if t.complete != nil && !t.complete(record) {
 			return fmt.Errorf("a %s lacks some of its fields", reflect.TypeFor[T]().Name())
 		}
-		t.load(record)
+		if !t.load(record) {
+			return fmt.Errorf("a %s is out of order", reflect.TypeFor[T]().Name())
+		}
+	}
+	if t.loaded != nil {
+		t.loaded()
 	}
 	return err
 }
@@ -90,11 +97,8 @@ func (s *State) tables(earlier *State) []table {
 	requests.pack = (*packer).request
 	return []table{
 		treeTable(s.buckets),
-		tableOf[Stripe]{
-			count: s.stripes.Len(), all: s.Glance(), pack: (*packer).stripe,
-			complete: func(st *Stripe) bool { return st.Shape != Shape{} }, load: func(st *Stripe) { s.loadStripe(st, earlier) },
-		},
-		tableOf[Object]{count: s.objects.Len(), all: s.glanceAtObjects, pack: (*packer).object, load: func(o *Object) { s.loadObject(o, earlier) }},
+		s.stripeTable(earlier),
+		s.objectTable(earlier),
 		treeTable(s.uploads, func(u *Upload) { s.footprints += u.footprint() }),
 		parts,
 		treeTable(s.released),
@@ -104,13 +108,29 @@ func (s *State) tables(earlier *State) []table {
 	}
 }
 
-// glanceAtObjects is Glance for objects.
-func (s *State) glanceAtObjects(yield func(*Object) bool) {
-	o := new(Object)
-	s.objects.Scan(func(r objectRecord) bool {
-		r.unpack(o)
-		return yield(o)
-	})
+func (s *State) stripeTable(earlier *State) table {
+	l := &loader[stripeNote]{shelf: &s.stripes, earlier: &earlier.stripes}
+	return tableOf[Stripe]{
+		count: s.stripes.count, all: s.Stripes(), pack: (*packer).stripe, loaded: l.flush,
+		complete: func(st *Stripe) bool { return st.Shape != Shape{} },
+		load: func(st *Stripe) bool {
+			s.countStripe(st, 1)
+			old, _ := earlier.stripes.get(st.ID.key())
+			return l.add(st.record(old))
+		},
+	}
+}
+
+func (s *State) objectTable(earlier *State) table {
+	l := &loader[struct{}]{shelf: &s.objects, earlier: &earlier.objects}
+	return tableOf[Object]{
+		count: s.objects.count, all: s.allObjects, pack: (*packer).object, loaded: l.flush,
+		load: func(o *Object) bool {
+			stored := o.record()
+			s.countObject(o, stored)
+			return l.add(stored)
+		},
+	}
 }
 
 // Snapshot writes the whole catalog. Equal catalogs give equal bytes.
@@ -123,7 +143,7 @@ func (s *State) Snapshot(w io.Writer) error {
 	if err := newEncoder(buf).Encode(&s.Meta); err != nil {
 		return err
 	}
-	for _, t := range s.tables(nil) {
+	for _, t := range s.tables(New()) {
 		if err := t.write(buf); err != nil {
 			return err
 		}
@@ -169,24 +189,4 @@ func ReadOver(r io.Reader, earlier *State) (*State, error) {
 		return nil, fmt.Errorf("the catalog's snapshot is damaged: %w", err)
 	}
 	return s, nil
-}
-
-// loadStripe stores st, in the memory of an earlier catalog where that has the same.
-func (s *State) loadStripe(st *Stripe, earlier *State) {
-	old, _ := earlier.stripes.Get(stripeRecord{id: st.ID})
-	if len(st.Tokens) > 0 && bytes.HasSuffix(old.tokens, st.Tokens) {
-		st.Tokens = old.tokens[len(old.tokens)-len(st.Tokens):]
-	}
-	s.stripes.Load(st.record(old))
-	s.countStripe(st, 1)
-}
-
-// loadObject does so for an object.
-func (s *State) loadObject(o *Object, earlier *State) {
-	r := o.record()
-	if old, _ := earlier.objects.Get(r); old == r {
-		r = old
-	}
-	s.objects.Load(r)
-	s.countObject(r)
 }

@@ -1,8 +1,6 @@
 package catalog
 
 import (
-	"slices"
-
 	"github.com/holdfast/holdfast/internal/api"
 )
 
@@ -47,18 +45,17 @@ func (c *Spend) apply(s *State, r *Result) error {
 	var scanned int
 	var bytes int64
 	st := new(Stripe)
-	s.stripes.Ascend(stripeRecord{id: c.From}, func(stored stripeRecord) bool {
+	for stored := range s.stripes.from(c.From.key()) {
 		if scanned == maxScan || len(b.Stripes) >= c.Stripes || bytes >= c.Bytes {
-			b.Span.Next, b.Span.Last = stored.id, false
-			return false
+			b.Span.Next, b.Span.Last = stripeID(stored), false
+			break
 		}
 		scanned++
-		if stored.unpack(st); st.below(round.Prefix) {
-			b.Stripes = append(b.Stripes, stored.stripe())
+		if st.unpack(stored); st.below(round.Prefix) {
+			b.Stripes = append(b.Stripes, unpackStripe(stored))
 			bytes += st.ChunkSize() * int64(len(st.Chunks))
 		}
-		return true
-	})
+	}
 	b.Tokens = make([][]byte, len(b.Stripes))
 	for j, st := range b.Stripes {
 		b.Stripes[j] = s.editStripe(st, func(st *Stripe) {
@@ -99,7 +96,7 @@ func (c *Renew) apply(s *State, r *Result) error {
 	for _, lot := range c.Lots {
 		if st := s.Stripe(lot.Stripe); st != nil && st.Generation == lot.Generation {
 			s.editStripe(st, func(st *Stripe) {
-				st.Tokens = slices.Concat(st.Tokens, lot.Tokens)
+				st.Tokens += Tokens(lot.Tokens)
 				st.Generation, st.Lot = st.Generation+1, uint16(len(lot.Tokens)/st.Shape.TokenSize())
 			})
 			r.Number++

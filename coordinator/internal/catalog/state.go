@@ -21,8 +21,8 @@ type State struct {
 	Totals
 
 	buckets     *btree.BTreeG[*Bucket]
-	objects     *btree.BTreeG[objectRecord]
-	stripes     *btree.BTreeG[stripeRecord]
+	objects     shelf[struct{}]
+	stripes     shelf[stripeNote]
 	uploads     *btree.BTreeG[*Upload]
 	parts       *btree.BTreeG[*Part]
 	released    *btree.BTreeG[*Release]
@@ -31,11 +31,9 @@ type State struct {
 	requests    *btree.BTreeG[*request]
 
 	// These are derived from the above, and are not in a snapshot.
-	byDigest *btree.BTreeG[objectRecord]
+	byDigest shelf[struct{}]
 	byAge    *btree.BTreeG[*request]
 	loads    []Load
-	// edited is the way to the stripe that was last edited. A round edits the next.
-	edited btree.PathHint
 }
 
 // Meta is the part of the catalog that is small enough to keep in one record.
@@ -86,18 +84,16 @@ type Totals struct {
 func New() *State {
 	return &State{
 		buckets:     newTree(func(a, b *Bucket) bool { return a.Name < b.Name }),
-		objects:     newTree(func(a, b objectRecord) bool { return a.name() < b.name() }),
-		stripes:     newTree(stripeRecord.before),
+		objects:     newShelf[struct{}](objectPage),
+		stripes:     newShelf[stripeNote](stripePage),
 		uploads:     newTree(func(a, b *Upload) bool { return a.Name < b.Name || a.Name == b.Name && a.ID < b.ID }),
 		parts:       newTree(func(a, b *Part) bool { return a.Upload < b.Upload || a.Upload == b.Upload && a.Number < b.Number }),
 		released:    newTree(func(a, b *Release) bool { return a.compare(b) < 0 }),
 		credentials: newTree(func(a, b *Credential) bool { return a.Name < b.Name }),
 		keys:        newTree(func(a, b *AccessKey) bool { return a.ID < b.ID }),
 		requests:    newTree(func(a, b *request) bool { return bytes.Compare(a.ID[:], b.ID[:]) < 0 }),
-		byDigest: newTree(func(a, b objectRecord) bool {
-			return a.digest() < b.digest() || a.digest() == b.digest() && a.name() < b.name()
-		}),
-		byAge: newTree(func(a, b *request) bool { return a.Result.Index < b.Result.Index }),
+		byDigest:    newShelf[struct{}](objectPage),
+		byAge:       newTree(func(a, b *request) bool { return a.Result.Index < b.Result.Index }),
 	}
 }
 
@@ -110,10 +106,10 @@ func newTree[T any](less func(a, b T) bool) *btree.BTreeG[T] {
 func (s *State) View() *State {
 	return &State{
 		Meta: s.Meta, Totals: s.Totals, loads: slices.Clone(s.loads),
-		buckets: s.buckets.Copy(), objects: s.objects.Copy(), stripes: s.stripes.Copy(),
+		buckets: s.buckets.Copy(), objects: s.objects.view(), stripes: s.stripes.view(),
 		uploads: s.uploads.Copy(), parts: s.parts.Copy(), released: s.released.Copy(),
 		credentials: s.credentials.Copy(), keys: s.keys.Copy(), requests: s.requests.Copy(),
-		byDigest: s.byDigest.Copy(), byAge: s.byAge.Copy(),
+		byDigest: s.byDigest.view(), byAge: s.byAge.Copy(),
 	}
 }
 

@@ -5,8 +5,6 @@ import (
 	"encoding/hex"
 	"errors"
 	"iter"
-	"slices"
-	"sort"
 	"strings"
 
 	"github.com/holdfast/holdfast/collusion"
@@ -25,10 +23,10 @@ type Stripe struct {
 	ID     StripeID `msgpack:"id"`
 	Size   int64    `msgpack:"z"`
 	Chunks Chunks   `msgpack:"c"`
-	// Tokens are the unspent ones, each a point and its symbols, little-endian.
-	Tokens []byte `msgpack:"t"`
+	// Tokens are the unspent ones.
+	Tokens Tokens `msgpack:"t"`
 	// Owners has an entry for each object or part that uses the stripe.
-	Owners []string `msgpack:"o"`
+	Owners Owners `msgpack:"o"`
 	// Batch is the index of the last Spend. Moved has a bit for each position
 	// that got a new place since, whose challenge is therefore void.
 	Batch uint64 `msgpack:"b"`
@@ -86,7 +84,7 @@ func (st *Stripe) ChunkSize() int64 { return st.Shape.Layout.ChunkSize(st.Size) 
 // Names yields the object that each owner is, or is a part of.
 func (st *Stripe) Names() iter.Seq[string] {
 	return func(yield func(string) bool) {
-		for _, owner := range st.Owners {
+		for owner := range st.Owners.all() {
 			if name, _, _ := strings.Cut(owner, partMark); !yield(name) {
 				return
 			}
@@ -94,53 +92,39 @@ func (st *Stripe) Names() iter.Seq[string] {
 	}
 }
 
-// Stripe returns the stripe with that id, or nil.
+// Stripe returns a copy of the stripe with that id, or nil.
 func (s *State) Stripe(id StripeID) *Stripe {
-	r, ok := s.stripes.Get(stripeRecord{id: id})
+	r, ok := s.stripes.get(id.key())
 	if !ok {
 		return nil
 	}
-	return r.stripe()
+	return unpackStripe(r)
 }
 
-// Stripes yields the stripes in order, starting at from.
-func (s *State) Stripes(from StripeID) iter.Seq[*Stripe] {
-	return func(yield func(*Stripe) bool) {
-		s.stripes.Ascend(stripeRecord{id: from}, func(r stripeRecord) bool { return yield(r.stripe()) })
-	}
-}
-
-// Glance yields all stripes in order, and makes no garbage: each one overwrites
-// the one before, so none may be kept.
-func (s *State) Glance() iter.Seq[*Stripe] {
+// Stripes yields the stripes in order. It makes no garbage: each one overwrites the
+// one before, so none may be kept.
+func (s *State) Stripes() iter.Seq[*Stripe] {
 	return func(yield func(*Stripe) bool) {
 		st := new(Stripe)
-		s.stripes.Scan(func(r stripeRecord) bool {
-			r.unpack(st)
-			return yield(st)
-		})
+		for r := range s.stripes.from("") {
+			if st.unpack(r); !yield(st) {
+				return
+			}
+		}
 	}
-}
-
-// stripesBefore counts the stripes that come before an id.
-func (s *State) stripesBefore(id StripeID) int {
-	return sort.Search(s.stripes.Len(), func(i int) bool {
-		r, _ := s.stripes.GetAt(i)
-		return !r.before(stripeRecord{id: id})
-	})
 }
 
 // StripeCount is the number of stripes.
-func (s *State) StripeCount() int { return s.stripes.Len() }
+func (s *State) StripeCount() int { return s.stripes.count }
 
-// editStripe replaces a stripe with an edited copy. The copy shares its slices.
+// editStripe replaces a stripe with an edited copy. The copy shares its Chunks.
 func (s *State) editStripe(old *Stripe, edit func(*Stripe)) *Stripe {
 	st := *old
 	edit(&st)
 	s.countStripe(old, -1)
 	s.countStripe(&st, 1)
-	stored, _ := s.stripes.GetHint(stripeRecord{id: st.ID}, &s.edited)
-	s.stripes.SetHint(st.record(stored), &s.edited)
+	stored, _ := s.stripes.get(st.ID.key())
+	s.stripes.set(st.record(stored))
 	return &st
 }
 
@@ -175,7 +159,7 @@ func (s *State) countStripe(st *Stripe, sign int64) {
 // own adds an owner to each of the stripes.
 func (s *State) own(ids []StripeID, owner string) {
 	for _, id := range ids {
-		s.editStripe(s.Stripe(id), func(st *Stripe) { st.Owners = with(st.Owners, len(st.Owners), owner) })
+		s.editStripe(s.Stripe(id), func(st *Stripe) { st.Owners = st.Owners.with(owner) })
 	}
 }
 
@@ -184,12 +168,12 @@ func (s *State) own(ids []StripeID, owner string) {
 func (s *State) disown(ids []StripeID, owner string) {
 	for _, id := range ids {
 		st := s.Stripe(id)
-		if len(st.Owners) > 1 {
-			s.editStripe(st, func(st *Stripe) { st.Owners = without(st.Owners, slices.Index(st.Owners, owner)) })
+		if others := st.Owners.without(owner); others != "" {
+			s.editStripe(st, func(st *Stripe) { st.Owners = others })
 			continue
 		}
 		s.countStripe(st, -1)
-		s.stripes.Delete(stripeRecord{id: id})
+		s.stripes.delete(id.key())
 		for position := range st.Chunks {
 			s.release(st, position)
 		}

@@ -7,13 +7,25 @@ import (
 	"github.com/holdfast/holdfast/collusion"
 )
 
+// Tokens are each a point and its symbols, little-endian.
+type Tokens string
+
+// MarshalBinary stores the tokens as bytes.
+func (t Tokens) MarshalBinary() ([]byte, error) { return []byte(t), nil }
+
+// UnmarshalBinary reverses MarshalBinary.
+func (t *Tokens) UnmarshalBinary(b []byte) error {
+	*t = Tokens(b)
+	return nil
+}
+
 // TokenSize is the bytes in one token.
 func (sh Shape) TokenSize() int { return 8 * (1 + sh.Scheme.Symbols(sh.Layout.Chunks())) }
 
 // TokensLeft counts the unspent tokens.
 func (st *Stripe) TokensLeft() int { return len(st.Tokens) / st.Shape.TokenSize() }
 
-// AppendToken adds a token to a list in the form of Stripe.Tokens.
+// AppendToken adds a token to a list in the form of Tokens.
 func AppendToken(tokens []byte, t collusion.Token) []byte {
 	tokens = binary.LittleEndian.AppendUint64(tokens, t.Point)
 	for _, symbol := range t.Symbols {
@@ -41,18 +53,9 @@ func (st *Stripe) mostTokens() int {
 }
 
 // takeToken removes the next token and returns it, or nil if there is none.
-//
-// From just before a renewal may be due, it moves the rest to new memory. So stripes
-// that were written together give up their lots together. If each waited for its
-// own renewal, the last would keep the memory of all from being used again.
 func (st *Stripe) takeToken() (token []byte) {
-	size := st.Shape.TokenSize()
-	if len(st.Tokens) < size {
-		return nil
-	}
-	token, st.Tokens = st.Tokens[:size], st.Tokens[size:]
-	if st.TokensLeft() <= carried(int(st.Lot))+1 {
-		st.Tokens = append([]byte(nil), st.Tokens...)
+	if size := st.Shape.TokenSize(); len(st.Tokens) >= size {
+		token, st.Tokens = []byte(st.Tokens[:size]), st.Tokens[size:]
 	}
 	return token
 }

@@ -39,8 +39,8 @@ func (c *Put) apply(s *State, r *Result) error {
 	o.Stripes = make([]StripeID, len(c.Stripes))
 	for i, st := range c.Stripes {
 		o.Stripes[i] = st.ID
-		st.Owners, st.Verified, st.Whole = []string{owner}, seconds(r.Time), seconds(r.Time)
-		s.stripes.Set(st.record(stripeRecord{}))
+		st.Owners, st.Verified, st.Whole = Owners("").with(owner), seconds(r.Time), seconds(r.Time)
+		s.stripes.set(st.record(stripeRecord{}))
 		s.countStripe(st, 1)
 	}
 	if upload != nil {

@@ -97,7 +97,7 @@ func TestNewEpochSpendsAllAndReusesNothing(t *testing.T) {
 	st := w.put("b/k")
 	late, index, epoch := w.putCommand("b/late", 1), w.Index, w.Epoch
 	w.NewEpoch(time.Date(2026, 6, 1, 0, 0, 0, 0, time.UTC))
-	w.must(Command{Renew: &Renew{Lots: []Lot{{st.ID, st.Generation, st.Tokens}}}})
+	w.must(Command{Renew: &Renew{Lots: []Lot{{st.ID, st.Generation, []byte(st.Tokens)}}}})
 	if w.TokenBytes != 0 || w.Epoch <= epoch || w.Index < index+1e9 || w.Index >= 1<<53 || w.run(late).Err() == nil {
 		t.Fatalf("%d bytes of tokens, epoch %d, index %d", w.TokenBytes, w.Epoch, w.Index)
 	}

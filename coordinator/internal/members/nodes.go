@@ -36,7 +36,7 @@ func (o *Office) spares(view *catalog.State, node *catalog.Node) error {
 			others++
 		}
 	}
-	for st := range view.Glance() {
+	for st := range view.Stripes() {
 		for _, c := range st.Chunks {
 			if c.Node == node.ID {
 				widest = max(widest, len(st.Chunks))

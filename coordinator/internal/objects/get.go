@@ -16,8 +16,8 @@ type Reading struct {
 	Length int64
 
 	store   *Store
-	stripes []*catalog.Stripe
-	offset  int64
+	stripes []*catalog.Stripe // that the range touches
+	offset  int64             // in the first
 }
 
 // Open finds the object and the range that a request asks for.
@@ -38,8 +38,12 @@ func (s *Store) Open(ctx context.Context, request api.GetRequest) (*Reading, err
 	}
 	rest := o.Size - request.Offset
 	r := &Reading{Object: o.Describe(), Length: min(rest, cmp.Or(request.Length, rest)), store: s, offset: request.Offset}
-	for _, id := range o.Stripes {
-		r.stripes = append(r.stripes, view.Stripe(id))
+	for i, kept := 0, int64(0); kept < r.offset+r.Length; i++ {
+		if st := view.Stripe(o.Stripes[i]); st.Size <= r.offset && kept == 0 {
+			r.offset -= st.Size
+		} else {
+			r.stripes, kept = append(r.stripes, st), kept+st.Size
+		}
 	}
 	return r, nil
 }

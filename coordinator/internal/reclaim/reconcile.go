@@ -66,7 +66,7 @@ func (r *Reclaimer) Reconcile(ctx context.Context, waited, force bool) error {
 	})
 
 	var absent []catalog.Damaged
-	for st := range r.catalog.View().Stripes(catalog.StripeID{}) {
+	for st := range r.catalog.View().Stripes() {
 		old := before.Stripe(st.ID)
 		for position, c := range st.Chunks {
 			if old == nil || c.Epoch == before.Epoch || !c.Usable() || c != old.Chunks[position] || found[st.ID]&(1<<position) != 0 {

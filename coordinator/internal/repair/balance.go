@@ -50,7 +50,7 @@ func planBalance(view *catalog.State, seats []*seat) (jobs []job) {
 		s.excess = float64(view.Load(s.id).Bytes) - s.share
 	}
 
-	for st := range view.Glance() {
+	for st := range view.Stripes() {
 		size := st.ChunkSize()
 		best, gain := job{stripe: st.ID}, float64(size) // a smaller gap would only swap the two
 		var giver *seat

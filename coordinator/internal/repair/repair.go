@@ -58,7 +58,7 @@ type job struct {
 // plan lists the jobs, the most urgent first. Stripes that may be beyond repair
 // come last, so that they hold up no others.
 func plan(s *survey.Survey, wanted func(*catalog.Stripe) bool) (jobs []job) {
-	for st := range s.View.Glance() {
+	for st := range s.View.Stripes() {
 		var from uint64
 		for position := range st.Chunks {
 			if s.Need(st, position) >= survey.Move {

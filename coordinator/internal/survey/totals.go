@@ -26,7 +26,7 @@ type Totals struct {
 // Totals looks at every stripe.
 func (s *Survey) Totals() Totals {
 	t, oldest := Totals{ByLeft: map[int]int64{}}, uint32(math.MaxUint32)
-	for st := range s.View.Glance() {
+	for st := range s.View.Stripes() {
 		oldest = min(oldest, st.Verified)
 		left := s.Left(st)
 		t.ByLeft[max(left, -1)]++
@@ -56,7 +56,7 @@ func (s *Survey) Totals() Totals {
 // LostObjects names the objects that have a lost stripe, of those that show allows.
 func (s *Survey) LostObjects(show func(name string) bool) api.LostObjects {
 	names := []string{}
-	for st := range s.View.Glance() {
+	for st := range s.View.Stripes() {
 		if s.Lost(st) {
 			names = slices.AppendSeq(names, st.Names())
 		}

@@ -64,7 +64,7 @@ func (m *Mover) Write(ctx context.Context, lease *leases.Lease, r io.Reader) (*c
 		sums[position] = h.Sums()
 	}
 	lot := NextLot(st)
-	st.Tokens, st.Lot = m.Mint(st, points[:lot], sums), uint16(lot)
+	st.Tokens, st.Lot = catalog.Tokens(m.Mint(st, points[:lot], sums)), uint16(lot)
 	return st, nil
 }
 
