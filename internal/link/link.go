@@ -63,7 +63,7 @@ func NewTransport(id *identity.Identity) *http.Transport {
 			if err != nil {
 				return nil, err
 			}
-			return &socket.Socket{Conn: conn}, nil
+			return socket.New(conn), nil
 		},
 		TLSClientConfig:       config,
 		TLSHandshakeTimeout:   5 * time.Second,

@@ -87,7 +87,7 @@ func (p *pool) dial(ctx context.Context) (*conn, error) {
 	}
 	config := p.config().Clone()
 	config.DynamicRecordSizingDisabled = true
-	c := &conn{socket: &socket.Socket{Conn: raw}}
+	c := &conn{socket: socket.New(raw)}
 	c.tls = tls.Client(c.socket, config)
 	c.limit = io.LimitedReader{R: c.tls, N: math.MaxInt64}
 	c.reader = bufio.NewReader(&c.limit)

@@ -1,5 +1,5 @@
-// Package socket lies under TLS, which would otherwise make a system call for
-// every record of 16 KiB.
+// Package socket lies under TLS, and makes its system calls fewer and cheaper. TLS
+// would otherwise make one for every record of 16 KiB.
 package socket
 
 import (
@@ -28,6 +28,9 @@ type Socket struct {
 	held int
 	sent int64
 }
+
+// New takes over a connection.
+func New(conn net.Conn) *Socket { return &Socket{Conn: quicken(conn)} }
 
 func (s *Socket) Read(p []byte) (int, error) {
 	if len(s.unread) == 0 {
@@ -126,7 +129,7 @@ func (l Listener) Accept() (net.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Socket{Conn: c}, nil
+	return New(c), nil
 }
 
 // Under returns the Socket that carries a TLS connection.

@@ -69,7 +69,7 @@ func (p *Port) Serve(id *identity.Identity, raft func(*tls.Conn), log *slog.Logg
 				defer func() { <-slots }()
 				ctx, cancel := context.WithTimeout(ctx, handshakeTimeout)
 				defer cancel()
-				secure := tls.Server(&socket.Socket{Conn: conn}, config)
+				secure := tls.Server(socket.New(conn), config)
 				if err := secure.HandshakeContext(ctx); err != nil {
 					log.Debug("refused a connection", "from", conn.RemoteAddr(), "error", err)
 					if errors.Is(err, identity.ErrDates) { // the caller hears only "bad certificate"
