@@ -9,16 +9,19 @@ import (
 
 // A batcher lets small calls share requests. A call leaves at once if no
 // request is under way. Otherwise it leaves, with all that gathered meanwhile,
-// when that request ends or has taken longer than patience.
+// when that request ends or has taken longer than patience. Under load, a breather
+// adds a pause.
 type batcher struct {
 	pool     *pool
 	route    string
 	head     []byte // opens every request
 	patience time.Duration
 
-	mu      sync.Mutex
-	leading *batch // the request that others wait for
-	next    *batch
+	mu       sync.Mutex
+	leading  *batch // the request that others wait for
+	next     *batch
+	breather breather
+	paused   time.Time // until when
 }
 
 // A batch's goroutine belongs to its callers, and ends when the last has left.
@@ -27,6 +30,7 @@ type batch struct {
 	sizes   []int
 	results []chan result
 	weight  int
+	timer   *time.Timer // ends its pause
 
 	ctx     context.Context
 	cancel  context.CancelFunc
@@ -57,9 +61,7 @@ func (q *batcher) do(ctx context.Context, item, data []byte, size int) ([]byte, 
 	b.sizes, b.results = append(b.sizes, size), append(b.results, done)
 	b.weight += len(data) + size
 	b.waiting.Add(1)
-	if q.leading == nil {
-		q.launch()
-	}
+	q.advance()
 	q.mu.Unlock()
 
 	select {
@@ -81,9 +83,31 @@ func (q *batcher) do(ctx context.Context, item, data []byte, size int) ([]byte, 
 	}
 }
 
+// advance sends the next request if it has nothing to wait for. It needs mu.
+func (q *batcher) advance() {
+	b := q.next
+	if b == nil || q.leading != nil {
+		return
+	}
+	if left := time.Until(q.paused); left <= 0 || len(b.sizes) >= plenty {
+		q.launch()
+	} else if b.timer == nil {
+		b.timer = time.AfterFunc(left, func() {
+			q.mu.Lock()
+			defer q.mu.Unlock()
+			if q.next == b {
+				q.launch()
+			}
+		})
+	}
+}
+
 // launch needs mu.
 func (q *batcher) launch() {
 	b := q.next
+	if b.timer != nil {
+		b.timer.Stop()
+	}
 	q.leading, q.next = b, nil
 	go q.send(b)
 }
@@ -95,17 +119,15 @@ func (q *batcher) stepAside(b *batch) {
 	if q.leading != b {
 		return
 	}
-	if q.leading = nil; q.next != nil {
-		q.launch()
-	}
+	q.leading, q.paused = nil, time.Now().Add(q.breather.pause(len(b.sizes)))
+	q.advance()
 }
 
 func (q *batcher) send(b *batch) {
 	defer b.cancel()
-	defer q.stepAside(b)
 	defer time.AfterFunc(q.patience, func() { q.stepAside(b) }).Stop()
 
-	left := len(b.results)
+	started, left := time.Now(), len(b.results)
 	var last func()
 	x, err := q.pool.begin(b.ctx, request{route: q.route, body: [][]byte{b.body}})
 	if err == nil {
@@ -120,6 +142,11 @@ func (q *batcher) send(b *batch) {
 			done <- result{data, err}
 		})
 		x.release(err == nil && x.ended())
+	}
+	if err == nil {
+		q.mu.Lock()
+		q.breather.note(time.Since(started))
+		q.mu.Unlock()
 	}
 	q.stepAside(b)
 	if last != nil {

@@ -87,6 +87,8 @@ func errorText(err error) []byte {
 	return []byte(text[:min(len(text), maxText)])
 }
 
+const resultHead = 6
+
 // appendResult encodes the result of one put or read: its index, its status,
 // and the bytes that were read or the error's text.
 func appendResult(b []byte, index int, data []byte, err error) []byte {
@@ -101,7 +103,7 @@ func appendResult(b []byte, index int, data []byte, err error) []byte {
 // success must carry, and delivers each as it arrives.
 func readResults(r io.Reader, sizes []int, deliver func(index int, data []byte, err error)) error {
 	seen := make([]bool, len(sizes))
-	var head [6]byte
+	var head [resultHead]byte
 	for range sizes {
 		if _, err := io.ReadFull(r, head[:]); err != nil {
 			return cutShort(err)

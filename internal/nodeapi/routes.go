@@ -113,8 +113,8 @@ func (s *Server) gather(c *call) error {
 	if c.body.end() != nil || total > groupBytes {
 		return errMalformed
 	}
-	t := trickle{call: c, delay: time.Millisecond}
-	spread.Plan{Workers: 1, Patience: time.Millisecond}.Run(c.ctx, len(ranges), func(i int) {
+	t := trickle{call: c, delay: 2 * time.Millisecond, pending: make([]byte, 0, int(total)+resultHead*len(ranges))}
+	spread.Plan{Workers: 1, Patience: 2 * time.Millisecond}.Run(c.ctx, len(ranges), func(i int) {
 		data := bytes.NewBuffer(make([]byte, 0, ranges[i].Count))
 		err := s.backend.Read(c.ctx, ranges[i], nil, data)
 		t.add(func(b []byte) []byte { return appendResult(b, i, data.Bytes(), err) })
