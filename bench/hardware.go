@@ -83,7 +83,8 @@ func newDirectReader() (directReader, error) {
 	return directReader{slices.Collect(slices.Chunk(memory, hugePage)), free}, err
 }
 
-func (d directReader) read(ctx context.Context, paths []string) (int64, error) {
+// read gives each file to a new sink.
+func (d directReader) read(ctx context.Context, paths []string, sink func() io.Writer) (int64, error) {
 	var total atomic.Int64
 	err := each(ctx, len(paths), len(d.buffers), func(_ context.Context, worker, i int) error {
 		f, err := openDirect(paths[i])
@@ -91,8 +92,9 @@ func (d directReader) read(ctx context.Context, paths []string) (int64, error) {
 			return err
 		}
 		defer f.Close()
-		for {
+		for w := sink(); ; {
 			n, err := f.Read(d.buffers[worker])
+			_, _ = w.Write(d.buffers[worker][:n])
 			total.Add(int64(n))
 			if err != nil && !errors.Is(err, io.EOF) {
 				return err

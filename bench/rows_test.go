@@ -42,6 +42,7 @@ func TestEveryRowHasAValue(t *testing.T) {
 			if regexp.MustCompile("^(put|get|latency)").MatchString(want.Name) {
 				sides = append(sides, gateway)
 			}
+			sides = append(sides, map[string][]string{"round-large": {hashedRead}, "put-large": {bareRelay}, "get-large-cached": {bareRelay}}[want.Name]...)
 			for _, name := range sides {
 				// A file system in RAM reads nothing from a disk.
 				s := got.row(want.Name).side(name)

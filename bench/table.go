@@ -22,6 +22,8 @@ const (
 	plainRead  = "plain read"
 	sha        = "sha-256"
 	directRead = "direct read"
+	hashedRead = "hashed read"
+	bareRelay  = "bare relay"
 )
 
 // row is one kind of work.

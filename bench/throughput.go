@@ -4,8 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"slices"
+
+	"github.com/holdfast/holdfast/fingerprint"
 )
 
 // throughput measures a load on each contender. Scans and gets each have new objects,
@@ -18,6 +21,11 @@ func (b *speed) throughput(ctx context.Context, c *cluster, run int, sides []con
 		get := func(s contender, bucket string) error { return b.gets(ctx, s, bucket, l) }
 		if err := inTurns(ctx, sides, l, put, get); err != nil {
 			return err
+		}
+		if l.name == "large" {
+			if err := b.relays(ctx, c, l); err != nil {
+				return fmt.Errorf("%s: %w", bareRelay, err)
+			}
 		}
 	}
 	if !b.table.wants("round-"+l.name) && (l.name != "small" || !b.table.wants("round-traffic")) {
@@ -136,7 +144,8 @@ func (b *speed) round(ctx context.Context, s contender, bucket string, l load) e
 	return nil
 }
 
-// direct reads the very files that a round reads.
+// direct reads the very files that a round reads: once for nothing, and once to hash
+// them, which is the least that any audit must do.
 func (b *speed) direct(ctx context.Context, c *cluster, bucket string, l load) error {
 	paths, err := c.chunkFiles(ctx, bucket, l.objects)
 	if err != nil {
@@ -147,16 +156,24 @@ func (b *speed) direct(ctx context.Context, c *cluster, bucket string, l load) e
 		return err
 	}
 	defer reader.free()
-	var total int64
-	u, err := b.timed(processes{loadGroup: {os.Getpid()}}, func() (err error) {
-		total, err = reader.read(ctx, paths)
-		return err
-	})
-	if err != nil {
-		return fmt.Errorf("direct read: %w", err)
+	for _, side := range []struct {
+		name string
+		sink func() io.Writer
+	}{
+		{directRead, func() io.Writer { return io.Discard }},
+		{hashedRead, func() io.Writer { return fingerprint.New(fingerprint.Polynomial, fingerprint.Polynomial.Draw()) }},
+	} {
+		var total int64
+		u, err := b.timed(processes{loadGroup: {os.Getpid()}}, func() (err error) {
+			total, err = reader.read(ctx, paths, side.sink)
+			return err
+		})
+		if err != nil {
+			return fmt.Errorf("%s: %w", side.name, err)
+		}
+		gb := float64(total) / 1e9
+		b.table.add("round-large", side.name, gb/u.seconds, u.cpuPer(gb))
+		b.table.add("round-large-disk", side.name, 100*float64(u.fromDisk)/float64(total), nil)
 	}
-	gb := float64(total) / 1e9
-	b.table.add("round-large", directRead, gb/u.seconds, u.cpuPer(gb))
-	b.table.add("round-large-disk", directRead, 100*float64(u.fromDisk)/float64(total), nil)
 	return nil
 }
