@@ -97,6 +97,16 @@ func TestFootprintBoundsTheHeap(t *testing.T) {
 			c.Put.Upload, c.Put.Part = UploadID(w.must(Command{CreateUpload: &CreateUpload{Name: name}}).Index), 1
 			w.must(c)
 		}},
+		"mostly deleted": {3000, 0, func(w *world, name string) {
+			const group = 60
+			for i := range group {
+				w.must(w.realPut(fmt.Sprint(name, i)))
+			}
+			for i := 1; i < group; i++ {
+				w.must(Command{Delete: &Delete{Name: fmt.Sprint(name, i)}})
+			}
+			w.log = nil
+		}},
 		"released chunks": {2000, 0, func(w *world, name string) {
 			w.must(w.realPut(name, 48))
 			w.must(Command{Delete: &Delete{Name: name}})

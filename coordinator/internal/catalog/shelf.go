@@ -28,8 +28,7 @@ type item[Note any] struct {
 	note       Note
 }
 
-// A page is one or more records in order. Pages are never merged: one with a single
-// record costs little more than that record would on its own.
+// A page is one or more records in order.
 type page[Note any] struct {
 	first string // key
 	text  string // each key and value, as fields
@@ -132,9 +131,32 @@ func (s *shelf[Note]) delete(key string) {
 	if s.count--; at.index == 0 {
 		s.pages.Delete(at.page)
 	}
-	if len(at.notes) > 1 {
-		// If one side is empty, + gives the other as it is, which would keep the old page.
-		s.store(strings.Clone(at.text[:at.from]+at.text[at.to:]), without(at.notes, at.index))
+	if len(at.notes) == 1 {
+		return
+	}
+	// If one side is empty, + gives the other as it is, which would keep the old page.
+	rest := newPage(strings.Clone(at.text[:at.from]+at.text[at.to:]), without(at.notes, at.index))
+	if s.pages.Set(rest); len(rest.text) < s.pageBytes/4 {
+		s.merge(rest)
+	}
+}
+
+// merge joins a page with a neighbour, if the two fit one.
+func (s *shelf[Note]) merge(p page[Note]) {
+	for _, walk := range []func(page[Note], func(page[Note]) bool){s.pages.Descend, s.pages.Ascend} {
+		left, right := p, p
+		walk(p, func(other page[Note]) bool {
+			right = other
+			return other.first == p.first
+		})
+		if right.first < left.first {
+			left, right = right, left
+		}
+		if left.first != right.first && len(left.text)+len(right.text) <= s.pageBytes {
+			s.pages.Delete(right)
+			s.store(left.text+right.text, slices.Concat(left.notes, right.notes))
+			return
+		}
 	}
 }
 

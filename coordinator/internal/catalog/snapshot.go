@@ -158,8 +158,7 @@ func (s *State) Snapshot(w io.Writer) error {
 func Read(r io.Reader) (*State, error) { return ReadOver(r, New()) }
 
 // ReadOver is Read for a snapshot that is to replace an earlier catalog. The two
-// share what has not changed, so that a coordinator that catches up does not need
-// the memory for both.
+// share the pages that have not changed, which are most unless tokens were renewed.
 func ReadOver(r io.Reader, earlier *State) (*State, error) {
 	header := make([]byte, len(snapshotMagic)+1)
 	if _, err := io.ReadFull(r, header); err != nil {

@@ -137,7 +137,11 @@ func (l *Log) append(ctx context.Context, entry []byte) (catalog.Result, error) 
 	if err := l.await(ctx, future); err != nil {
 		return catalog.Result{}, err
 	}
-	return future.Response().(catalog.Result), nil
+	// Raft's cache of recent entries keeps their futures, and a round's results are large.
+	kept := future.Response().(*catalog.Result)
+	result := *kept
+	*kept = catalog.Result{}
+	return result, nil
 }
 
 // atLeader repeats a call until it succeeds. It is given the leader's address,

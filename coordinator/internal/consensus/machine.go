@@ -58,7 +58,7 @@ func (m *machine) ApplyBatch(entries []*raft.Log) []any {
 		if m.work.Add(1 + int64(len(entry.Data))/1024); result.Batch != nil {
 			m.work.Add(int64(len(result.Batch.Stripes)) / 32)
 		}
-		results[i] = result
+		results[i] = &result
 	}
 	m.publish()
 	return results

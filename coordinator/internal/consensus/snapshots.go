@@ -2,6 +2,7 @@ package consensus
 
 import (
 	"errors"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"sync"
@@ -14,11 +15,13 @@ import (
 
 // keepSnapshots takes snapshots as they fall due, and trims the log after each.
 func (l *Log) keepSnapshots() {
-	for wait.For(l.ctx, time.Second) {
+	// Large catalogs take theirs at different times, so that a quorum is seldom busy.
+	for early := rand.Float64() / 4; wait.For(l.ctx, time.Second); {
 		work := l.machine.work.Load()
-		if work < l.snapshotAfter(l.View().StripeCount()) {
+		if work < l.snapshotAfter(int((1-early)*float64(l.View().StripeCount()))) {
 			continue
 		}
+		early = rand.Float64() / 4
 		conf := l.raft.ReloadableConfig()
 		conf.TrailingLogs = trailingEntries(l.cfg.SnapshotEvery, l.machine.entries.Swap(0), l.machine.bytes.Swap(0))
 		_ = l.raft.ReloadConfig(conf) // any number is valid
@@ -31,14 +34,14 @@ func (l *Log) keepSnapshots() {
 	}
 }
 
-// snapshotAfter is how much the log may hold: a sixteenth as much as the catalog.
+// snapshotAfter is how much the log may hold: an eighth as much as the catalog.
 // So the cost per write stays flat as the catalog grows, and Bolt's file, which is
 // mapped and half empty, stays a small part of the resident memory.
 //
 // A follower that is sent a snapshot needs all the entries after it. If those went
 // before it had worked them off, it would be sent one snapshot after another.
 func (l *Log) snapshotAfter(stripes int) int64 {
-	share := 16
+	share := 8
 	if l.installs.recent() {
 		share = 2
 	}

@@ -59,12 +59,12 @@ func TestLogIsKeptForAFollowerThatIsSentASnapshot(t *testing.T) {
 			}
 		}
 		install(io.ErrClosedPipe)
-		expect("after a failure", 62_500)
+		expect("after a failure", 125_000)
 		install(nil)
 		time.Sleep(2*time.Minute - time.Second)
 		expect("during the backlog", 500_000)
 		time.Sleep(time.Second)
-		expect("later", 62_500)
+		expect("later", 125_000)
 	})
 }
 
