@@ -27,8 +27,8 @@ func TestVerdictsFollowTheRatiosWithinRuns(t *testing.T) {
 
 func TestGapsAreSplitBySnapshots(t *testing.T) {
 	at := func(s int64) time.Time { return time.Unix(s, 0) }
-	during, without := longestGaps([]time.Time{at(0), at(2), at(7), at(10)}, []span{{at(3), at(4)}})
-	if during != 5*time.Second || without != 3*time.Second {
+	during, without := splitGaps([]time.Time{at(0), at(2), at(7), at(10)}, []span{{at(3), at(4)}})
+	if during != (gaps{5 * time.Second, 5 * time.Second, 1}) || without.longest != 3*time.Second || without.mean() != 2500*time.Millisecond {
 		t.Errorf("got %v during and %v without", during, without)
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"io"
 	"net"
 	"os"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -18,9 +19,9 @@ import (
 	"github.com/holdfast/holdfast/sharding"
 )
 
-// A relay is the least that a put or a get must do: two legs of TLS over loopback,
-// with the coordinator's work on the bytes between them. It runs in this process,
-// with no HTTP, no catalog and no disk.
+// A relay does only what no put or get can avoid: two legs of TLS over loopback, and
+// between them the coordinator's work on the bytes of a 4+2 stripe. It runs in this
+// process, with no HTTP, no catalog and no disk.
 type relay struct {
 	id    *identity.Identity
 	codec *sharding.Codec
@@ -28,23 +29,42 @@ type relay struct {
 	chunk      []byte
 	decoder    *sharding.Decoder
 	rows, size int64
+	coded      int64 // the bytes in all chunks at 4+2
 }
 
+// A way turns an object, as it arrives, into so many bytes.
+type way struct {
+	row     string
+	object  []byte
+	forward func(to io.Writer, from io.Reader) error
+	gives   int64
+}
+
+// A lane is one worker's two legs.
+type lane struct{ source, in, out, sink *tls.Conn }
+
 func (b *speed) relays(ctx context.Context, c *cluster, l load) error {
+	ctx, closeLegs := context.WithCancel(ctx)
+	defer closeLegs()
 	r, err := newRelay(c, l.object(0))
 	if err != nil {
 		return err
 	}
-	for _, way := range []struct {
-		row     string
-		object  []byte
-		forward func(to io.Writer, from io.Reader) error
-	}{{"put-large", l.object(0), r.seal}, {"get-large-cached", r.chunk, r.open}} {
-		if !b.table.wants(way.row) {
+	lanes := make([]lane, l.workers)
+	for i := range lanes {
+		if lanes[i].source, lanes[i].in, err = r.leg(ctx); err != nil {
+			return err
+		}
+		if lanes[i].out, lanes[i].sink, err = r.leg(ctx); err != nil {
+			return err
+		}
+	}
+	for _, w := range []way{{"put-large", l.object(0), r.seal, r.coded}, {"get-large-cached", r.chunk, r.open, r.size}} {
+		if !b.table.wants(w.row) {
 			continue
 		}
-		err := b.transfer(contender{name: bareRelay, processes: processes{loadGroup: {os.Getpid()}}}, way.row, l, func() error {
-			return each(ctx, l.objects, l.workers, func(ctx context.Context, _, _ int) error { return r.pass(ctx, way.object, way.forward) })
+		err := b.transfer(contender{name: bareRelay, processes: processes{loadGroup: {os.Getpid()}}}, w.row, l, func() error {
+			return each(ctx, l.objects, l.workers, func(_ context.Context, worker, _ int) error { return lanes[worker].pass(w) })
 		})
 		if err != nil {
 			return err
@@ -71,7 +91,8 @@ func newRelay(c *cluster, object []byte) (*relay, error) {
 	if r.id, err = identity.Load(m.TLS.CA, m.TLS.Cert, m.TLS.Key); err != nil {
 		return nil, err
 	}
-	if r.codec, _, err = newCodec(4, 2); err != nil {
+	var wide sharding.Layout
+	if r.codec, wide, err = newCodec(4, 2); err != nil {
 		return nil, err
 	}
 	single, layout, err := newCodec(1, 0)
@@ -80,6 +101,7 @@ func newRelay(c *cluster, object []byte) (*relay, error) {
 	}
 	enc, size := single.Encode(bytes.NewReader(object)), int64(len(object))
 	r.chunk, r.decoder, r.rows, r.size = make([]byte, 0, layout.ChunkSize(size)), single.Decode(enc.ID(), size), layout.Rows(size), size
+	r.coded = int64(wide.Chunks()) * wide.ChunkSize(size)
 	return r, eachBlock(enc, func(block []byte) error {
 		r.chunk = append(r.chunk, block...)
 		return nil
@@ -132,38 +154,26 @@ func (r *relay) open(to io.Writer, from io.Reader) error {
 	return nil
 }
 
-// pass sends an object over one leg, through forward, and over another.
-func (r *relay) pass(ctx context.Context, object []byte, forward func(io.Writer, io.Reader) error) error {
-	ctx, closeLegs := context.WithCancel(ctx)
-	defer closeLegs()
-	group, ctx := errgroup.WithContext(ctx)
-	source, in, err := r.leg(ctx)
-	if err != nil {
-		return err
+// pass sends one object down the lane.
+func (l lane) pass(w way) error {
+	for _, end := range []*tls.Conn{l.source, l.in, l.out, l.sink} {
+		_ = end.SetDeadline(time.Now().Add(time.Minute)) // or one that fails leaves the others waiting
 	}
-	out, sink, err := r.leg(ctx)
-	if err != nil {
-		return err
-	}
+	var group errgroup.Group
 	group.Go(func() error {
-		return send(source, func() error {
-			_, err := source.Write(object)
+		return socket.Under(l.source).Corked(func() error {
+			_, err := l.source.Write(w.object)
 			return err
 		})
 	})
-	group.Go(func() error { return send(out, func() error { return forward(out, in) }) })
 	group.Go(func() error {
-		_, err := io.Copy(io.Discard, sink)
+		return socket.Under(l.out).Corked(func() error { return w.forward(l.out, io.LimitReader(l.in, int64(len(w.object)))) })
+	})
+	group.Go(func() error {
+		_, err := io.CopyN(io.Discard, l.sink, w.gives)
 		return err
 	})
 	return group.Wait()
-}
-
-func send(conn *tls.Conn, write func() error) error {
-	if err := conn.Handshake(); err != nil {
-		return err
-	}
-	return errors.Join(socket.Under(conn).Corked(write), conn.CloseWrite())
 }
 
 // leg returns the ends of a new connection, which lasts as long as ctx.
@@ -185,5 +195,9 @@ func (r *relay) leg(ctx context.Context) (sender, receiver *tls.Conn, err error)
 	context.AfterFunc(ctx, func() { _ = accepted.Close() })
 	config := r.id.ClientTLS(identity.Coordinator, "")
 	config.DynamicRecordSizingDisabled = true
-	return tls.Client(socket.New(dialed), config), tls.Server(socket.New(accepted), r.id.ServerTLS(identity.Coordinator)), nil
+	sender, receiver = tls.Client(socket.New(dialed), config), tls.Server(socket.New(accepted), r.id.ServerTLS(identity.Coordinator))
+	var handshakes errgroup.Group
+	handshakes.Go(sender.Handshake)
+	handshakes.Go(receiver.Handshake)
+	return sender, receiver, handshakes.Wait()
 }

@@ -80,8 +80,8 @@ func (g *growth) fill(ctx context.Context, size int) error {
 	}
 	snapshots := g.watcher.between(span{start, last})
 	// Each writer's first put may wait for a TLS handshake.
-	during, without := longestGaps(acks[min(2*g.writers, len(acks)/2):], snapshots)
-	g.say("gap-without-snapshot", 1000*without.Seconds(), "ms", "the longest between two acknowledged puts")
+	during, without := splitGaps(acks[min(2*g.writers, len(acks)/2):], snapshots)
+	g.say("gap-without-snapshot", 1000*without.longest.Seconds(), "ms", fmt.Sprintf("the longest between two acknowledged puts; the mean is %d µs", without.mean().Microseconds()))
 	if len(snapshots) == 0 {
 		fmt.Fprintln(g.progress, "no snapshot was taken during these puts")
 		return nil
@@ -90,8 +90,8 @@ func (g *growth) fill(ctx context.Context, size int) error {
 	for _, s := range snapshots {
 		longest = max(longest, s.to.Sub(s.from))
 	}
-	g.say("gap-during-snapshot", 1000*during.Seconds(), "ms", fmt.Sprintf("over %s on any coordinator and the %v after each; the longest took %.2f s",
-		console.Count(len(snapshots), "snapshot"), afterSnapshot, longest.Seconds()))
+	g.say("gap-during-snapshot", 1000*during.longest.Seconds(), "ms", fmt.Sprintf("the mean is %d µs; over %s on any coordinator and the %v after each; the longest took %.2f s",
+		during.mean().Microseconds(), console.Count(len(snapshots), "snapshot"), afterSnapshot, longest.Seconds()))
 	return nil
 }
 

@@ -76,14 +76,26 @@ func (w *watcher) between(s span) (found []span) {
 	return found
 }
 
-// longestGaps looks between sorted times, and tells the gaps that touch a snapshot from the others.
-func longestGaps(times []time.Time, snapshots []span) (during, without time.Duration) {
+// gaps sums up the times between events.
+type gaps struct {
+	longest, sum time.Duration
+	count        int
+}
+
+func (g *gaps) add(d time.Duration) {
+	g.longest, g.sum, g.count = max(g.longest, d), g.sum+d, g.count+1
+}
+
+func (g gaps) mean() time.Duration { return g.sum / time.Duration(max(g.count, 1)) }
+
+// splitGaps looks between sorted times, and tells the gaps that touch a snapshot from the others.
+func splitGaps(times []time.Time, snapshots []span) (during, without gaps) {
 	for i := 1; i < len(times); i++ {
 		from, to := times[i-1], times[i]
 		if slices.ContainsFunc(snapshots, func(s span) bool { return to.After(s.from) && from.Before(s.to.Add(afterSnapshot)) }) {
-			during = max(during, to.Sub(from))
+			during.add(to.Sub(from))
 		} else {
-			without = max(without, to.Sub(from))
+			without.add(to.Sub(from))
 		}
 	}
 	return during, without
