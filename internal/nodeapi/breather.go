@@ -3,7 +3,7 @@ package nodeapi
 import "time"
 
 const (
-	// A request of fewer calls than crowd shows no demand, and one of plenty gains
+	// Requests of fewer calls than crowd show no demand, and one of plenty gains
 	// little from more.
 	crowd, plenty = 4, 32
 	longestPause  = 10 * time.Millisecond
@@ -13,7 +13,10 @@ const (
 // disk. A request costs both ends far more than one call in it, so fewer and fuller
 // ones then serve everyone sooner. Time that even the quickest request takes is
 // distance, which no pause helps.
-type breather struct{ usual, quickest time.Duration }
+type breather struct {
+	usual, quickest time.Duration
+	calls           float64 // in a request of late
+}
 
 // note takes the duration of a request.
 func (b *breather) note(took time.Duration) {
@@ -25,10 +28,10 @@ func (b *breather) note(took time.Duration) {
 	b.quickest = min(took, b.quickest+(took-b.quickest)/1024)
 }
 
-// pause is the time to leave after a request of that many calls.
+// pause is the time to leave after a request of that many calls. Each request asks once.
 func (b *breather) pause(calls int) time.Duration {
-	if calls < crowd {
+	if b.calls += (float64(calls) - b.calls) / 4; b.calls < crowd {
 		return 0
 	}
-	return min(2*max(b.usual-b.quickest, 0), longestPause)
+	return min(3*max(b.usual-b.quickest, 0), longestPause)
 }

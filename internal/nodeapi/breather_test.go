@@ -15,14 +15,15 @@ func TestOnlyACrowdThatQueuesIsPaused(t *testing.T) {
 	}{
 		"a distant node":       {30 * ms, 30 * ms, plenty, 0, 0},
 		"few callers":          {ms, 3 * ms, crowd - 1, 0, 0},
-		"a queue of 2 ms":      {ms, 3 * ms, crowd, 3 * ms, 4 * ms},
-		"a node that dawdles":  {ms, time.Minute, crowd, longestPause, longestPause},
-		"a queue that is gone": {5 * ms, ms, crowd, 0, ms / 100},
+		"a queue of 2 ms":      {ms, 3 * ms, crowd + 1, 5 * ms, 6 * ms},
+		"a node that dawdles":  {ms, time.Minute, crowd + 1, longestPause, longestPause},
+		"a queue that is gone": {5 * ms, ms, crowd + 1, 0, ms / 100},
 	} {
 		var b breather
 		b.note(c.first)
 		for range 100 {
 			b.note(c.later)
+			b.pause(c.calls)
 		}
 		if got := b.pause(c.calls); got < c.least || got > c.most {
 			t.Errorf("%s: a pause of %v, not %v to %v", name, got, c.least, c.most)
