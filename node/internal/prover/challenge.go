@@ -14,7 +14,9 @@ import (
 )
 
 const (
-	workers = 4
+	// A batch starts with so many reads at once. Two long ones keep a disk busy, and
+	// more only cost memory and CPU.
+	workers, longWorkers = 4, 2
 	// patience is how long a batch may go without a read ending before it
 	// starts more of them.
 	patience = 100 * time.Millisecond
@@ -44,7 +46,15 @@ func (p *Prover) Challenge(ctx context.Context, challenges []nodeapi.Challenge, 
 	spans, singles := b.plan()
 	defer closeAll(spans)
 	stalled := func() bool { return !b.moved.Swap(false) && b.waiting.Load() == 0 }
-	spread.Plan{Workers: workers, Patience: patience, Stalled: stalled}.Run(ctx, len(spans)+len(singles), func(i int) {
+	crew := spread.Plan{Workers: longWorkers, Patience: patience, Stalled: stalled}
+	var total int64
+	for _, c := range challenges {
+		total += c.Length
+	}
+	if total < longRead*int64(len(challenges)) {
+		crew.Workers = workers
+	}
+	crew.Run(ctx, len(spans)+len(singles), func(i int) {
 		if i < len(spans) {
 			b.proveSpan(spans[i])
 		} else {
