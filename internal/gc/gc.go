@@ -15,8 +15,9 @@ const (
 	// Coordinator is lower, since a large catalog is nearly all of the heap, and is not garbage.
 	Coordinator = 20
 
-	// headroom spares a small heap from collections many times a second.
-	headroom = 64 << 20
+	// headroom spares a small heap from collections many times a second. A middling
+	// one may grow by half, up to wideHeadroom.
+	headroom, wideHeadroom = 64 << 20, 256 << 20
 	// The runtime scales its own least heap of 4 MiB by the percentage too.
 	mostPercent = 100 * headroom / (4 << 20)
 )
@@ -24,11 +25,12 @@ const (
 // paced lets a heap with so many live bytes grow by percent, or by the
 // headroom if that is more.
 func paced(live uint64, percent int) int {
-	return max(percent, int(min(100*headroom/max(live, 1), mostPercent)))
+	room := min(max(live/2, headroom), wideHeadroom)
+	return max(percent, int(min(100*room/max(live, 1), mostPercent)))
 }
 
-// Tune lets the heap grow by percent between collections, or by 64 MiB if that
-// is more, until ctx ends. It does nothing if the operator has set GOGC.
+// Tune lets the heap grow by percent between collections, or by 64 to 256 MiB if
+// that is more, until ctx ends. It does nothing if the operator has set GOGC.
 func Tune(ctx context.Context, percent int) {
 	if os.Getenv("GOGC") != "" || ctx.Err() != nil {
 		return

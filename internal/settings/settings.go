@@ -97,7 +97,7 @@ func (t *Table) define() {
 	add("webhook.url", "", text("webhook.url", "a URL that starts with http:// or https://", isWebhook).Secret(), `Findings are posted here. "" is off.`)
 
 	add("catalog.max_size", "2GiB", cf.Size(variable[int64](t, "catalog.max_size")),
-		"The catalog lives in memory, and refuses new objects at this size. A coordinator\nneeds 1.5 times as much, plus 1 GiB. 0 lifts the limit.")
+		"The catalog lives in memory, and refuses new objects at this size. A coordinator\nneeds up to twice as much, plus 1 GiB. 0 lifts the limit.")
 	number("catalog.snapshot_every", "8192", 1, math.MaxInt32, "Raft log entries between snapshots.")
 	duration("catalog.election_timeout", "500ms", 10*time.Millisecond, "How long the leader may be silent before an election. Raise it on slow links.")
 

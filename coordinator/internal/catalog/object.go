@@ -138,7 +138,7 @@ func (s *State) countObject(o *Object, stored objectRecord) {
 // stamp makes o the outcome of a command.
 func (o *Object) stamp(r *Result) {
 	o.Revision, o.Modified = r.Index, r.Time
-	r.Object = &Object{Size: o.Size, CRC: o.CRC, ETag: strings.Clone(o.ETag)}
+	r.Object = &Object{Size: o.Size, CRC: o.CRC, ETag: o.ETag}
 }
 
 func (s *State) dropObject(o *Object) {

@@ -34,6 +34,11 @@ func TestRecordsLeaveNothingOut(t *testing.T) {
 				t.Fatalf("%+v comes back as %+v", o, got)
 			}
 		}
+		r, otherRequest := rapid.Make[request]().Draw(t, "request"), rapid.Make[request]().Draw(t, "other")
+		r.Result.Index = max(r.Result.Index, 1)
+		if otherRequest.unpack(r.record(), &otherObject); !bytes.Equal(encoded(t, &otherRequest), encoded(t, &r)) {
+			t.Fatalf("%+v comes back as %+v", r, otherRequest)
+		}
 		want := o.Describe()
 		want.Headers, want.Metadata = nil, nil
 		if got := listed(o.record()); !reflect.DeepEqual(got, want) {

@@ -89,6 +89,13 @@ func (s *shelf[Note]) get(key string) (item[Note], bool) {
 	return item[Note]{key, at.value, at.notes[at.index]}, true
 }
 
+// first returns the first record, which there must be.
+func (s *shelf[Note]) first() item[Note] {
+	p, _ := s.pages.Min()
+	f := fields(p.text)
+	return item[Note]{f.text(), f.text(), p.notes[0]}
+}
+
 func (s *shelf[Note]) set(it item[Note]) {
 	at := s.seek(it.key)
 	if at.found() && at.value == it.value {

@@ -93,8 +93,6 @@ func (t tableOf[T]) read(dec *msgpack.Decoder) error {
 func (s *State) tables(earlier *State) []table {
 	parts := treeTable(s.parts, func(p *Part) { s.footprints += p.footprint() })
 	parts.complete = func(p *Part) bool { return p.Content != nil }
-	requests := treeTable(s.requests, func(r *request) { s.byAge.Set(r) })
-	requests.pack = (*packer).request
 	return []table{
 		treeTable(s.buckets),
 		s.stripeTable(earlier),
@@ -104,7 +102,7 @@ func (s *State) tables(earlier *State) []table {
 		treeTable(s.released),
 		treeTable(s.credentials),
 		treeTable(s.keys),
-		requests,
+		s.requestTable(earlier),
 	}
 }
 
@@ -129,6 +127,17 @@ func (s *State) objectTable(earlier *State) table {
 			stored := o.record()
 			s.countObject(o, stored)
 			return l.add(stored)
+		},
+	}
+}
+
+func (s *State) requestTable(earlier *State) table {
+	l := &loader[struct{}]{shelf: &s.requests, earlier: &earlier.requests}
+	return tableOf[request]{
+		count: s.requests.count, all: s.allRequests, pack: (*packer).request, loaded: l.flush,
+		load: func(r *request) bool {
+			s.age(r)
+			return l.add(r.record())
 		},
 	}
 }

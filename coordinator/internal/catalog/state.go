@@ -8,7 +8,6 @@
 package catalog
 
 import (
-	"bytes"
 	"slices"
 
 	"github.com/tidwall/btree"
@@ -28,11 +27,11 @@ type State struct {
 	released    *btree.BTreeG[*Release]
 	credentials *btree.BTreeG[*Credential]
 	keys        *btree.BTreeG[*AccessKey]
-	requests    *btree.BTreeG[*request]
+	requests    shelf[struct{}]
 
 	// These are derived from the above, and are not in a snapshot.
 	byDigest shelf[struct{}]
-	byAge    *btree.BTreeG[*request]
+	byAge    shelf[struct{}]
 	loads    []Load
 }
 
@@ -91,9 +90,9 @@ func New() *State {
 		released:    newTree(func(a, b *Release) bool { return a.compare(b) < 0 }),
 		credentials: newTree(func(a, b *Credential) bool { return a.Name < b.Name }),
 		keys:        newTree(func(a, b *AccessKey) bool { return a.ID < b.ID }),
-		requests:    newTree(func(a, b *request) bool { return bytes.Compare(a.ID[:], b.ID[:]) < 0 }),
+		requests:    newShelf[struct{}](requestPage),
 		byDigest:    newShelf[struct{}](objectPage),
-		byAge:       newTree(func(a, b *request) bool { return a.Result.Index < b.Result.Index }),
+		byAge:       newShelf[struct{}](requestPage),
 	}
 }
 
@@ -108,8 +107,8 @@ func (s *State) View() *State {
 		Meta: s.Meta, Totals: s.Totals, loads: slices.Clone(s.loads),
 		buckets: s.buckets.Copy(), objects: s.objects.view(), stripes: s.stripes.view(),
 		uploads: s.uploads.Copy(), parts: s.parts.Copy(), released: s.released.Copy(),
-		credentials: s.credentials.Copy(), keys: s.keys.Copy(), requests: s.requests.Copy(),
-		byDigest: s.byDigest.view(), byAge: s.byAge.Copy(),
+		credentials: s.credentials.Copy(), keys: s.keys.Copy(), requests: s.requests.view(),
+		byDigest: s.byDigest.view(), byAge: s.byAge.view(),
 	}
 }
 
