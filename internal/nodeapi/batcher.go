@@ -53,6 +53,9 @@ func (q *batcher) do(ctx context.Context, item, data []byte, size int) ([]byte, 
 		q.launch()
 	}
 	if q.next == nil {
+		if q.leading == nil && time.Since(q.paused) > lull {
+			q.breather.calls = 0
+		}
 		q.next = &batch{body: append([]byte(nil), q.head...)}
 		q.next.ctx, q.next.cancel = context.WithCancel(context.Background())
 	}

@@ -7,6 +7,8 @@ const (
 	// little from more.
 	crowd, plenty = 4, 32
 	longestPause  = 10 * time.Millisecond
+	// lull is the quiet after which a crowd counts as gone.
+	lull = 100 * time.Millisecond
 )
 
 // A breather spaces out a batcher's requests while they queue for a processor or a

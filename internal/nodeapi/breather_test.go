@@ -55,3 +55,16 @@ func TestAPauseEndsWithTimeOrWithPlenty(t *testing.T) {
 		}
 	}
 }
+
+func TestALoneCallerDoesNotPayForAnOldCrowd(t *testing.T) {
+	_, _, c := serve(t)
+	c.puts.breather, c.puts.paused = breather{usual: time.Second, calls: maxGroup}, time.Now().Add(-2*lull)
+	if err := c.Put(t.Context(), ChunkID{}, []byte("x"), nil); err != nil {
+		t.Fatal(err)
+	}
+	c.puts.mu.Lock()
+	defer c.puts.mu.Unlock()
+	if pause := c.puts.breather.pause(1); pause != 0 {
+		t.Errorf("its next request waits %v", pause)
+	}
+}

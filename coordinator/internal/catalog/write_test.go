@@ -189,3 +189,27 @@ func FuzzRead(f *testing.F) {
 		}
 	})
 }
+
+func TestTheOldestRequestIsForgottenFirstAlsoAfterASnapshot(t *testing.T) {
+	id := func(i uint64) (id RequestID) {
+		binary.BigEndian.PutUint64(id[:], i*0x9e3779b97f4a7c15)
+		return id
+	}
+	apply := func(s *State, i uint64) { s.Apply(i, &Command{ID: new(id(i)), Since: i - 1, Pause: &Pause{}}) }
+	running := New()
+	for i := range uint64(rememberedRequests) {
+		apply(running, 1+i)
+	}
+	restarted := reread(t, running, New())
+	for _, s := range []*State{running, restarted} {
+		apply(s, rememberedRequests+1)
+		apply(s, rememberedRequests+2)
+		_, second := s.Outcome(id(2))
+		if third, _ := s.Outcome(id(3)); s.Forgotten != 2 || second || third.Index != 3 {
+			t.Errorf("forgotten up to %d; the second is known: %v; the third is %+v", s.Forgotten, second, third)
+		}
+	}
+	if !bytes.Equal(snapshotOf(t, running), snapshotOf(t, restarted)) {
+		t.Error("the two catalogs differ")
+	}
+}
