@@ -15,12 +15,18 @@ import (
 	"github.com/holdfast/holdfast/fingerprint"
 )
 
-// hashes measures the kernels on one core.
-func (b *speed) hashes() {
+// firstLot draws as many points as a large stripe starts with.
+func firstLot() []uint64 {
 	points := make([]uint64, 32)
 	for i := range points {
 		points[i] = fingerprint.Polynomial.Draw()
 	}
+	return points
+}
+
+// hashes measures the kernels on one core.
+func (b *speed) hashes() {
+	points := firstLot()
 	one, many := fingerprint.New(fingerprint.Polynomial, points[0]), fingerprint.New(fingerprint.Polynomial, points...)
 	block, key := randomBytes(256<<10), randomBytes(highwayhash.Size)
 	sum := func(parent *fingerprint.Hash, data []byte) {

@@ -127,11 +127,7 @@ func eachBlock(enc *sharding.Encoder, use func(block []byte) error) error {
 
 // seal codes, seals and hashes an object as a put does.
 func (r *relay) seal(to io.Writer, from io.Reader) error {
-	points := make([]uint64, 32)
-	for i := range points {
-		points[i] = fingerprint.Polynomial.Draw()
-	}
-	hash := fingerprint.New(fingerprint.Polynomial, points...)
+	hash := fingerprint.New(fingerprint.Polynomial, firstLot()...)
 	return eachBlock(r.codec.Encode(from), func(block []byte) error {
 		_, _ = hash.Write(block)
 		_, err := to.Write(block)

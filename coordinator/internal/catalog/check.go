@@ -22,11 +22,7 @@ func (s *State) Check() (err error) {
 		}
 		return err == nil
 	}
-	for o := range s.allObjects {
-		if !check(o, o.Name) {
-			break
-		}
-	}
+	s.allObjects(func(o *Object) bool { return check(o, o.Name) })
 	s.parts.Scan(func(p *Part) bool { return err == nil && check(p.Content, p.owner()) })
 	for st := range s.Stripes() {
 		uses -= st.Owners.count()
